@@ -7,7 +7,7 @@ from pathlib import Path
 from .material import NOTES_A_MINUTE, write_recording, write_score
 
 _LEGGIO = "from leggio.clients.cli.main import run; run()"
-_ONE_KERNEL = "from leggio.follower.ear import chance; chance(0.0)"
+_ONE_KERNEL = "from leggio.follower.note_dp.adaptation import chance; chance(0.0)"
 # A child's peak memory counts from its parent's, so a small process stands between.
 _METER = """import resource, subprocess, sys, time
 start = time.perf_counter()

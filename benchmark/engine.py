@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from leggio.audio.filterbank import FRAME_RATE, Filterbank
+from leggio.audio.features.filterbank import FRAME_RATE, Filterbank
 from leggio.follower import Follower
 
 from .material import NOTES_A_MINUTE, RATE, perform, write_score

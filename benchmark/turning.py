@@ -18,7 +18,7 @@ import numpy as np
 from leggio.score import read_score
 from leggio.score.model import Score
 from leggio.score.places import bar_at
-from leggio.server.pages import paginate
+from leggio.server.outputs.pages import paginate
 from playwright.sync_api import sync_playwright
 
 from .served import served

@@ -6,7 +6,7 @@ The first was fitted to performances and to recordings of other pieces, the seco
 
 import math
 
-from .state import Tracker
+from .note_dp.state import Tracker
 
 _LONG = 3000  # frames; nothing more is proved after this
 # A jump without a pause is more often a figure that stands elsewhere too. Too few were seen to fit these two.

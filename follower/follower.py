@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..audio.filterbank import FRAME_RATE
-from ..audio.keys import Key
-from ..audio.listener import Heard, KeyListener, Listener
-from ..audio.tuning import check_pitch, split_tuning
+from ..audio.features.filterbank import FRAME_RATE
+from ..audio.features.listener import Heard, KeyListener, Listener
+from ..audio.features.tuning import check_pitch, split_tuning
+from ..audio.io.keys import Key
 from ..errors import LeggioError
 from ..score.model import Bar, Score
 from ..score.places import find_bar, find_part
-from .chart import Charted
+from .note_dp.state import new_tracker, possible_shifts, wait_at
+from .note_dp.state_graph import ScoreGraph
+from .note_dp.step import follow
 from .position import Position, State
 from .reporter import Report, Reporter
 from .settings import Settings
-from .state import new_tracker, possible_shifts, wait_at
-from .tracker import follow
 
 _TICK = FRAME_RATE // 10  # frames from one position to the next, between events
 _SLICE_S = 2  # a long block is taken in pieces that fit the processor's cache
@@ -50,14 +50,14 @@ class Follower:
         self._semitones, self._cents = split_tuning(tuning or 440.0)
         self._transpose, self._shifts = transpose, possible_shifts(tuning, transpose)
         heard = None if part is None else find_part(score, part).id
-        self._charted = Charted(score, heard, self._semitones + (transpose or 0), self._settings)
+        self._score_graph = ScoreGraph(score, heard, self._semitones + (transpose or 0), self._settings)
         self._listener = Listener(self._rate, cents=self._cents, retune=tuning is None)
         self._key_listener = KeyListener()
         self._frames = 0
         self._pending: list[Report] = []
         self._begin()
         nothing = self._listener.push(np.zeros(0, np.float32))  # loads every kernel now, and not at the first note
-        follow(self._tracker, self._charted.chart, nothing.odds, nothing.crossed)
+        follow(self._tracker, self._score_graph.graph, nothing.odds, nothing.crossed)
         if start is not None:
             self.goto(start)
 
@@ -104,7 +104,7 @@ class Follower:
     def goto(self, measure: str | Bar) -> None:
         """Expect the players at this bar. Like the other commands, it is reported with the next block."""
         bar = measure if isinstance(measure, Bar) else find_bar(self._score, measure)
-        step = self._charted.first_step(bar.index)
+        step = self._score_graph.first_step(bar.index)
         wait_at(self._tracker, step, told=True)
         if self.state != "paused":
             self._pending += self._reporter.become("waiting", self.t)
@@ -126,9 +126,9 @@ class Follower:
         self._begin()
 
     def _begin(self) -> None:
-        self._tracker = new_tracker(self._charted.chart, self._settings, self._shifts)
-        self._reporter = Reporter(self._charted)
-        self._charted.expect_everywhere(1)
+        self._tracker = new_tracker(self._score_graph.graph, self._settings, self._shifts)
+        self._reporter = Reporter(self._score_graph)
+        self._score_graph.expect_everywhere(1)
 
     def _take(self, heard: Heard) -> list[Report]:
         reports, self._pending = self._pending, []
@@ -138,7 +138,7 @@ class Follower:
             self._frames, done = self._frames + len(heard.odds), len(heard.odds)
         while done < len(heard.odds):
             until = done + _TICK - self._frames % _TICK
-            taken, changed = follow(tracker, self._charted.chart, heard.odds[done:until], heard.crossed[done:until])
+            taken, changed = follow(tracker, self._score_graph.graph, heard.odds[done:until], heard.crossed[done:until])
             done, self._frames = done + taken, self._frames + taken
             tick, frame = self._frames % _TICK == 0, int(window["frame"])
             if changed or tick:

@@ -4,12 +4,12 @@ import math
 from bisect import bisect_right
 from typing import Any
 
-from ..audio.filterbank import FRAME_RATE
+from ..audio.features.filterbank import FRAME_RATE
 from ..score.places import DEFAULT_BPM, bar_at
-from .chart import Charted
 from .confidence import confidence
+from .note_dp.state import Tracker
+from .note_dp.state_graph import ScoreGraph
 from .position import Position, State, StateChange
-from .state import Tracker
 from .walk import Walk
 
 _TEMPO_SMOOTHING_S = 2.0  # steady enough for a delay line, and still behind a ritardando by under a bar
@@ -24,10 +24,10 @@ Report = Position | StateChange
 
 
 class Reporter:
-    def __init__(self, charted: Charted) -> None:
+    def __init__(self, score_graph: ScoreGraph) -> None:
         self.state: State = "waiting"
-        self._charted, self._score = charted, charted.score
-        self._walk = Walk(charted)
+        self._score_graph, self._score = score_graph, score_graph.score
+        self._walk = Walk(score_graph)
         self._expected = 0  # the step at which the players should begin
         self._step = -1
         self._onset_s = self._reported_s = self._last_heard_s = 0.0
@@ -44,7 +44,7 @@ class Reporter:
     def place(self, bar: int, step: int, t: float) -> list[Report]:
         """Show a bar at which the players are about to begin."""
         self._expected, self._step = step, -1
-        event, start = self._charted.steps[step][0], self._score.bars[bar]
+        event, start = self._score_graph.steps[step][0], self._score.bars[bar]
         notes = tuple(note.id for note in event.notes) if event.quarter <= start.quarter else ()
         bpm = round(self._written_bpm(start.quarter) / math.exp(self._log_period), 2)
         take = self._walk.take(bar)
@@ -62,7 +62,7 @@ class Reporter:
                 self._step = -1
             return self.become("searching" if verdict["started"] else "waiting", t) if self.state == "following" else []
         step, period = int(verdict["step"]), float(verdict["period"])
-        event, grace, _ = self._charted.steps[step]
+        event, grace, _ = self._score_graph.steps[step]
         if grace and self.state != "following":
             return []
         far = abs(step - self._expected) > _FIRST_STEPS
@@ -71,7 +71,10 @@ class Reporter:
         reports, reached, jumped = self.become("following", t), (), False
         if step != self._step and not grace:
             if self._step < 0:
-                reached, jumped = self._walk.start(self._charted.steps[self._expected][0].index, event.index, t), True
+                reached, jumped = (
+                    self._walk.start(self._score_graph.steps[self._expected][0].index, event.index, t),
+                    True,
+                )
             else:
                 reached, jumped = self._walk.go(event.index, t, stopped=t - self._last_heard_s > _STOP_S)
             self._step = step
@@ -86,7 +89,7 @@ class Reporter:
         return reports
 
     def has_ended(self, verdict: Any, frame: int) -> bool:
-        if self.state != "following" or not (step := self._charted.chart.steps[verdict["step"]])["last"]:
+        if self.state != "following" or not (step := self._score_graph.graph.steps[verdict["step"]])["last"]:
             return False
         ended = verdict["onset"] + verdict["period"] * step["length"]
         if step["edges"] < step["edges_end"]:

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 
 from ..score.repeats import expected_exit
-from .chart import Charted
+from .note_dp.state_graph import ScoreGraph
 
 _MOST_PASSED = 10  # audible events; a longer move is a jump, and does not count what it passes as played
 _MOST_SEARCHED = 4000  # events, audible or not
@@ -12,9 +12,9 @@ _STUMBLE = 8  # events; going back by no more than this, without a stop, correct
 
 
 class Walk:
-    def __init__(self, charted: Charted) -> None:
-        self._charted, self._score = charted, charted.score
-        self._audible = {event.index for event, _, _ in charted.steps}
+    def __init__(self, score_graph: ScoreGraph) -> None:
+        self._score_graph, self._score = score_graph, score_graph.score
+        self._audible = {event.index for event, _, _ in score_graph.steps}
         self._first_events: dict[int, int] = {}
         for event in self._score.events:
             self._first_events.setdefault(event.bar, event.index)
@@ -73,7 +73,7 @@ class Walk:
 
     def _count(self, bar: int, change: int) -> None:
         self._takes[bar] += change
-        self._charted.expect(bar, self.take(bar))
+        self._score_graph.expect(bar, self.take(bar))
 
     def ahead(self) -> tuple[int | None, list[tuple[float, float]]]:
         """The event that is expected next, and the stretches of quarters that lead to it."""

@@ -10,13 +10,13 @@ from ..score.model import Score
 from .alignment import AlignedNote, Alignment, Anchor, Passage
 
 if TYPE_CHECKING:
-    from ..audio.files import Recording
+    from ..audio.io.files import Recording
 
 __all__ = ["AlignedNote", "Alignment", "Anchor", "Passage", "align"]
 
 # Each module has `align(request: Request) -> Alignment`, and is imported when it is first used.
 METHODS = {
-    "auto": "default",
+    "auto": "pipeline",
     "note-dp": "methods.note_dp",
     "anchor-dp": "methods.anchor_dp",
     "dlnco": "methods.dlnco",
@@ -44,8 +44,8 @@ def align(
     worked out unless they are given. A recording that is silent or of other music is refused, unless `force` is set.
     `progress` is called with what is being done and the share of it that is finished.
     """
-    from ..audio.files import Recording, open_recording
-    from ..audio.tuning import check_pitch
+    from ..audio.features.tuning import check_pitch
+    from ..audio.io.files import Recording, open_recording
     from ..score import read_score
     from ..score.places import find_part
     from .anchor_files import read_anchors

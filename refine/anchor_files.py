@@ -11,7 +11,7 @@ from ..errors import LeggioError
 from ..score.model import Score
 from ..score.places import bar_at
 from ..score.row_places import places_named
-from ..score.tables import Row, read_labels, read_table
+from ..system.tables import Row, read_labels, read_table
 from .alignment import Anchor
 from .route import Route
 from .time_map import Pin

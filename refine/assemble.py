@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..audio.files import Recording
+from ..audio.io.files import Recording
 from .alignment import AlignedNote, Alignment, Anchor, Passage, Status
 from .route import Route
 from .time_map import Pin, TimeMap, Times, rising

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..audio.kernel import kernel
+from ..system.kernel import kernel
 from .features.frames import Frames, pool
 from .features.pitches import KEYS, LOWEST_PITCH, fold, partials_matrix, piano_roll
 from .features.sketch import SKETCH_RATE, Sketch

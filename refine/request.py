@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..audio.files import Recording
+from ..audio.io.files import Recording
 from ..score.model import Part, Score
 from .anchor_files import GivenAnchor
 

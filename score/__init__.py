@@ -1,6 +1,6 @@
 """Score files become notes, events, bars and the graph of repeats."""
 
 from .model import Bar, Event, Exit, Note, Part, Score, Tempo
-from .reading import read_score
+from .readers import read_score
 
 __all__ = ["Bar", "Event", "Exit", "Note", "Part", "Score", "Tempo", "read_score"]

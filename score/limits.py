@@ -5,8 +5,6 @@ from ..errors import LeggioError
 FILE_BYTES = 300_000_000  # also once unpacked
 MIDI_BYTES = 8_000_000
 TEXT_BYTES = 10_000_000  # of kern or ABC
-TABLE_BYTES = 100_000_000
-TABLE_LINES = 2_000_000
 XML_ELEMENTS = 15_000_000
 NOTES = 1_000_000
 ABC_VOICES = 64

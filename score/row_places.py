@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..system.tables import Row
 from .model import Bar, Score
 from .places import bars_named
-from .tables import Row
 
 _SNAP = 0.02  # quarters; beat 1.33 means the triplet at 1.333...
 

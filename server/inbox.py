@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..audio.keys import Key
+from ..audio.io.keys import Key
 from .commands import Command
 from .reports import Notice, SourceKind
 

@@ -6,14 +6,14 @@ from math import ceil
 
 import numpy as np
 
-from ..audio.keys import Key
+from ..audio.io.keys import Key
 from ..follower import Follower
 from ..follower.position import Position, State, StateChange
 from ..score.model import Bar, Score
-from .pages import PageTurner
+from .outputs.pages import PageTurner
+from .outputs.triggers import SLACK, Triggers
 from .reports import Beat, CueFired, PageTurn, Report
 from .set_list import Piece
-from .triggers import SLACK, Triggers
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from ..follower.position import Position, StateChange
-from .cues import Cue
+from .outputs.cues import Cue
 from .set_list import Piece
 
 PROTOCOL = 1

@@ -9,19 +9,19 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ..audio.files import open_recording
+from ..audio.io.files import open_recording
 from ..errors import LeggioError
+from ..system.scratch import Scratch
 from .inbox import Inbox, Stop
-from .log import Log
 from .network import LOOPBACK, Address, bind, is_loopback, new_token, reachable_hosts
+from .outputs.log import Log
 from .performance import Settings
-from .recorder import prepare_folder
-from .refiner import Refiner
 from .reports import Notice, Output
-from .scratch import Scratch
 from .set_list import Piece, read_pieces
 from .sources import FileSource, MicrophoneSource, MidiSource, Source
 from .stage import Stage
+from .takes.recorder import prepare_folder
+from .takes.refiner import Refiner
 
 BROWSER = "browser"  # as a device: no microphone of this machine
 
@@ -117,15 +117,15 @@ def _open_electronics(
     options: Options, inbox: Inbox, token: str, display: Output, stack: ExitStack
 ) -> Iterator[Output]:
     if options.osc:
-        from .osc import OscOut
+        from .outputs.osc import OscOut
 
         yield stack.enter_context(closing(OscOut(list(options.osc), inbox)))
     if options.midi_out is not None:
-        from .midi_out import MidiOut
+        from .outputs.midi import MidiOut
 
         yield stack.enter_context(closing(MidiOut(options.midi_out, inbox)))
     if options.osc_in:
-        from .osc import OscIn
+        from .outputs.osc import OscIn
 
         private = is_loopback(options.osc_in.host)
         stack.enter_context(closing(OscIn(options.osc_in, inbox, None if private else token)))

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from ..audio.files import Recording
-from ..audio.microphone import Microphone
-from ..audio.midi_ports import MidiInput, Played
+from ..audio.io.files import Recording
+from ..audio.io.microphone import Microphone
+from ..audio.io.midi_ports import MidiInput, Played
 from .inbox import Inbox, Item, Keys, Sound, SourceEnded
 from .reports import Notice, SourceKind
 

@@ -11,11 +11,11 @@ from ..score.model import Bar
 from .commands import Command
 from .inbox import Inbox, Keys, Sound, SourceEnded, Stop
 from .performance import Performance, Settings
-from .recorder import Take
-from .refiner import Refiner, how_to_refine
 from .reports import Hello, Input, Notice, Output, PageTurn, Report, SourceKind
 from .set_list import Piece
 from .sources import FileSource, Source
+from .takes.recorder import Take
+from .takes.refiner import Refiner, how_to_refine
 
 TICK_S = 0.2  # between reports of the input level
 SILENT_DB = -120.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from leggio.audio.keys import Key
+from leggio.audio.io.keys import Key
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.follower import Follower, Position
 from notation import musicxml, read

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
-from leggio.audio.files import open_recording
+from leggio.audio.io.files import open_recording
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine.features.peaks import pick_peaks
 from leggio.refine.route import Route

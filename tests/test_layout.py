@@ -5,12 +5,13 @@ import os
 import subprocess
 import sys
 import tomllib
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = ["score", "audio", "follower", "refine", "server", "clients"]
+FOLDERS = ["system", "score", "audio", "follower", "refine", "server", "clients"]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
 
@@ -21,7 +22,12 @@ def leggio(*arguments, options=(), **environment):
 
 @pytest.mark.parametrize("folder", FOLDERS)
 def test_a_folder_imports_only_from_those_above_it(folder):
-    allowed = {"errors", folder, *(FOLDERS[: FOLDERS.index(folder)] if folder != "audio" else ())}
+    allowed = {
+        "__version__",
+        "errors",
+        folder,
+        *(FOLDERS[: FOLDERS.index(folder)] if folder != "audio" else ["system"]),
+    }
     for path in (ROOT / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.level == len(path.relative_to(ROOT).parts):
@@ -48,7 +54,7 @@ def test_help_imports_no_numerical_library_and_shows_examples():
 
 
 def test_version_is_the_projects():
-    assert leggio("--version").stdout == f"leggio {PROJECT['project']['version']}\n"
+    assert leggio("--version").stdout == f"leggio {version('leggio')}\n"
 
 
 def test_a_shell_completes_commands(tmp_path):
@@ -61,7 +67,7 @@ def test_a_shell_completes_commands(tmp_path):
 
 
 def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    code = "from leggio.follower.ear import chance; chance(0.0)"
+    code = "from leggio.follower.note_dp.adaptation import chance; chance(0.0)"
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [
         subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, env=environment)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from leggio.audio import layers
-from leggio.audio.contrast import CHANNELS, PITCHES
+from leggio.audio.features import layers
+from leggio.audio.features.contrast import CHANNELS, PITCHES
 
 from training import fit
 from training.gradients import Excerpt

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from leggio.audio import layers
-from leggio.audio.contrast import CHANNELS, PITCHES, Contrast
-from leggio.audio.filterbank import FRAME_RATE, LOWEST_PITCH
+from leggio.audio.features import layers
+from leggio.audio.features.contrast import CHANNELS, PITCHES, Contrast
+from leggio.audio.features.filterbank import FRAME_RATE, LOWEST_PITCH
 
 from .gradients import Excerpt, Weights
 

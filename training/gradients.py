@@ -4,10 +4,8 @@ On a processor this is faster than PyTorch, whose layers do not suit taps at har
 """
 
 import numpy as np
-from leggio.audio.contrast import CHANNELS, PITCHES
-from leggio.audio.kernel import kernel
-from leggio.audio.lanes import LANES, aligned_zeros, load
-from leggio.audio.layers import (
+from leggio.audio.features.contrast import CHANNELS, PITCHES
+from leggio.audio.features.layers import (
     LAYERS,
     MARGIN,
     MOST_INPUTS,
@@ -21,6 +19,8 @@ from leggio.audio.layers import (
     row_sum,
     store_six,
 )
+from leggio.system.kernel import kernel
+from leggio.system.simd import LANES, aligned_zeros, load
 
 Weights = dict[str, np.ndarray]
 

@@ -102,8 +102,8 @@ def evaluate(
       leggio evaluate notes.json tapped-bars.txt
       leggio evaluate notes.csv piece.xml --track 2
     """
-    from ...refine import evaluation
-    from ...refine.stored import read_times
+    from ...refine.tools import evaluate as evaluation
+    from ...refine.tools.reference_times import read_times
 
     figures = evaluation.evaluate(read_times(alignment, track=-1), read_times(truth, track=track))
     if figures is None:

@@ -20,7 +20,7 @@ def notes(
       leggio notes sonata.musicxml
     """
     from ...score import read_score
-    from ...score.tables import as_cell
+    from ...system.tables import as_cell
 
     read = read_score(score)
     warn_of_flaws(read)
@@ -34,7 +34,7 @@ def notes(
 
 def devices() -> None:
     """List audio and MIDI inputs and outputs. --device, --midi-in and --midi-out take a number or part of a name."""
-    from ...audio.devices import audio_devices, midi_ports
+    from ...audio.io.devices import audio_devices, midi_ports
 
     def audio(direction: str) -> list[str]:
         return [

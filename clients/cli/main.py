@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from ... import __version__
 from ...errors import LeggioError
 from .archive import batch, evaluate
 from .inspect import devices, notes
@@ -31,9 +32,7 @@ for command in (demo, serve, follow, align, sync, identify, batch, evaluate, not
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"leggio {version('leggio')}")
+        print(f"leggio {__version__}")
         raise typer.Exit
 
 

@@ -97,8 +97,8 @@ def sync(
     Example:
       leggio sync studio.flac concert.m4a -o map.csv
     """
-    from ...audio.files import open_recording
-    from ...refine.sync import save_map, sync
+    from ...audio.io.files import open_recording
+    from ...refine.tools.sync import save_map, sync
 
     check_destination(output, (a, b))
     with progress_bar() as progress:
@@ -117,8 +117,8 @@ def identify(
     Example:
       leggio identify encore.m4a library/*.musicxml
     """
-    from ...audio.files import open_recording
-    from ...refine.identify import identify
+    from ...audio.io.files import open_recording
+    from ...refine.tools.identify import identify
     from ...score import read_score
 
     recording = open_recording(audio)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from ...errors import LeggioError
-from ...refine.atomic import atomic_path
+from ...system.atomic import atomic_path
 from .parameters import Argument
 
 

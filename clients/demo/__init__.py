@@ -7,10 +7,10 @@ import numpy as np
 import soundfile
 
 from ...audio.synth import PlayedNote, synthesize
-from ...refine.atomic import atomic_path
 from ...score import read_score
 from ...score.model import Note
 from ...score.repeats import written_route
+from ...system.atomic import atomic_path
 
 SCORE = Path(__file__).with_name("waltz.musicxml")
 

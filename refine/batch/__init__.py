@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 
 from ...errors import LeggioError
-from ..atomic import atomic_path
+from ...system.atomic import atomic_path
 from ..exports import check_destination, with_linked_files
 from ..exports.spreadsheet import write_csv
 from .job import Job, Outcome, earlier_outcome

@@ -9,9 +9,9 @@ from statistics import fmean
 from typing import Literal
 
 from ...errors import LeggioError
-from ...score.text import one_line
+from ...system.atomic import atomic_path
+from ...system.text import one_line
 from .. import align
-from ..atomic import atomic_path
 from ..exports import FORMATS, check_destination, implied_format
 
 _RECEIPTS = ".finished"

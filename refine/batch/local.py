@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from ..atomic import discard_drafts
+from ...system.atomic import discard_drafts
 from .job import Job, Outcome, failure, run_job
 
 ATTEMPTS = 2  # a pair that takes down a second worker is itself the cause

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import LeggioError
-from ...score.tables import Row, read_table
+from ...system.tables import Row, read_table
 from .job import Job
 
 SUMMARY = "summary.csv"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...errors import LeggioError
-from ..atomic import atomic_path, is_stream
+from ...system.atomic import atomic_path, is_stream
 
 if TYPE_CHECKING:
     from ..alignment import Alignment
@@ -91,7 +91,7 @@ def _is_same_file(path: Path, source: Path) -> bool:
 
 def with_linked_files(inputs: Iterable[Path | None]) -> Iterator[Path]:
     """The inputs, and the MIDI files that any IEEE 1599 document among them links."""
-    from ...score.ieee1599 import document_root, linked_midi
+    from ...score.readers.ieee1599 import document_root, linked_midi
 
     for source in filter(None, inputs):
         yield source

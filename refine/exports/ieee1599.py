@@ -13,9 +13,9 @@ from statistics import median
 from lxml import etree
 
 from ...errors import LeggioError
-from ...score.ieee1599 import Document, document_root, read_document
-from ...score.text import one_line
-from ...score.xml import Element
+from ...score.readers.ieee1599 import Document, document_root, read_document
+from ...score.readers.xml import Element
+from ...system.text import one_line
 from ..alignment import Alignment
 from ..timeline import time_at
 from .ieee1599_score import new_document

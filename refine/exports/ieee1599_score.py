@@ -9,12 +9,12 @@ from itertools import count, groupby, takewhile
 
 from lxml import etree
 
-from ...score.ieee1599 import Document
-from ...score.ieee1599_notes import OCTAVE_OF_MIDDLE_C
 from ...score.model import Bar, Note, Part, Score
 from ...score.places import bar_at
-from ...score.text import one_line
-from ...score.xml import Element
+from ...score.readers.ieee1599 import Document
+from ...score.readers.ieee1599.notes import OCTAVE_OF_MIDDLE_C
+from ...score.readers.xml import Element
+from ...system.text import one_line
 from .spelling import spell
 
 UNIT = 10080  # spine units a quarter; divisible by every number up to ten, so that tuplets are exact

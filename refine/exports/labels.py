@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...score.text import one_line
+from ...system.text import one_line
 from ..alignment import AlignedNote, Alignment
 from ..timeline import Span, played_bars, played_beats
 from .spelling import spell

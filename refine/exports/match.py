@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ...score.model import Bar, Note
-from ...score.text import one_line
+from ...system.text import one_line
 from ..alignment import AlignedNote, Alignment
 from ..timeline import played_bars
 from .midi import MICROSECONDS_PER_QUARTER, TICKS_PER_QUARTER, VELOCITY, sounded_pitch, ticks

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 import soundfile
 
-from ...audio.files import open_recording
+from ...audio.io.files import open_recording
 from ...errors import LeggioError
 from ..alignment import Alignment
 

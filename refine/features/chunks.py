@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...audio.files import Recording
+from ...audio.io.files import Recording
 from .frames import Frames
 
 Report = Callable[[float], None]  # is told the share of the work that is done

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio.kernel import kernel
+from ...system.kernel import kernel
 from ..route import Indices
 from ..time_map import Times
 from .frames import Frames, local_level

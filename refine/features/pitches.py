@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...audio.filterbank import LOWEST_PITCH
+from ...audio.features.filterbank import LOWEST_PITCH
 from ..route import Indices, Route
 from .frames import Frames
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...audio.kernel import kernel
+from ...system.kernel import kernel
 from .frames import Frames
 
 # Keeps silence from decaying into denormal numbers, which are a hundred times slower.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audio.files import Recording
-from ...audio.filterbank import FRAME_RATE, Filterbank
+from ...audio.features.filterbank import FRAME_RATE, Filterbank
+from ...audio.io.files import Recording
 from .chunks import Report, chunks, unreported
 from .frames import Frames, pool
 

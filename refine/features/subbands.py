@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audio.files import Recording
+from ...audio.io.files import Recording
 from .chunks import Report, chunks, unreported
 from .frames import Frames, pool
 from .peaks import Peaks, pick_peaks

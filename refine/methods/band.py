@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...audio.kernel import kernel
+from ...system.kernel import kernel
 from ..route import Indices
 
 DIAGONAL, FROM_ABOVE, FROM_LEFT = 0, 1, 2  # how a cell was reached

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...score import read_score
 from ...score.model import Bar
 from ...score.repeats import expected_exit
-from ..growing_files import GrowingWav
+from ..takes.growing_files import GrowingWav
 
 _read_score = lru_cache(maxsize=2)(read_score)
 
@@ -47,7 +47,7 @@ def _bar(bar: Bar) -> dict[str, object]:
 
 def write_sound(folder: Path, path: Path, channel: int | None) -> Path:
     """What the follower heard, as WAV: browsers play few formats, and seek exactly in fewer."""
-    from ...audio.files import open_recording  # not for engraving to wait on: it loads numba
+    from ...audio.io.files import open_recording
 
     recording = open_recording(path, channel=channel)
     file = GrowingWav(folder / "sound.wav", recording.rate)

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from http import HTTPStatus
 from pathlib import Path
 
-from ...audio.files import Recording
+from ...audio.io.files import Recording
 from ...errors import LeggioError
 from ...refine.exports import FORMATS
+from ...system.scratch import Scratch
+from ...system.worker import Worker
 from ..reports import Refined
-from ..scratch import Scratch
 from ..set_list import Piece
-from ..worker import Worker
 from .made_files import engrave_systems, write_export, write_sound
 from .responses import Reply, refusal
 

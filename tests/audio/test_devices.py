@@ -1,7 +1,7 @@
 import sys
 
 import pytest
-from leggio.audio.devices import audio_devices, choose
+from leggio.audio.io.devices import audio_devices, choose
 from leggio.errors import LeggioError
 
 NAMES = {1: "Microphone (Scarlett 2i", 4: "Microphone (Scarlett 2i2 USB)", 5: "Microphone (Webcam)"}

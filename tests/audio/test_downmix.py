@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from leggio.audio.downmix import Downmix
+from leggio.audio.io.downmix import Downmix
 
 RATE = 16000
 LEFT, RIGHT = np.random.default_rng(1).normal(0, 0.1, (2, RATE)).astype(np.float32)

@@ -7,7 +7,7 @@ import soxr
 from encoded import RATE, WAYS, ffmpeg
 from hypothesis import given
 from hypothesis import strategies as st
-from leggio.audio.files import open_recording
+from leggio.audio.io.files import open_recording
 from leggio.errors import LeggioError
 from notation import midi, musicxml
 

@@ -4,8 +4,8 @@ import re
 import numba
 import numpy as np
 import pytest
-from leggio.audio import filterbank
-from leggio.audio.filterbank import BANDS, FRAME_RATE, LOWEST_PITCH, Filterbank
+from leggio.audio.features import filterbank
+from leggio.audio.features.filterbank import BANDS, FRAME_RATE, LOWEST_PITCH, Filterbank
 from scipy import signal
 
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from leggio.audio.keys import read_keys
+from leggio.audio.io.keys import read_keys
 from mido import MetaMessage, MidiFile
 from notation import midi
 

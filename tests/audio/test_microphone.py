@@ -66,7 +66,7 @@ def test_chosen_channel_is_heard_alone(tmp_path):
 
 SLOW_READER = """
 import time
-from leggio.audio import microphone as module
+from leggio.audio.io import microphone as module
 module.LISTENING = module.Listening(backlog_blocks=10)
 with module.Microphone("pulse") as microphone:
     samples, lags, kinds = 0, [], []

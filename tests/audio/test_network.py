@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from leggio.audio import layers
-from leggio.audio.contrast import CHANNELS, PITCHES, Contrast
-from leggio.audio.filterbank import BANDS, LOWEST_PITCH
-from leggio.audio.keys import Key
-from leggio.audio.listener import KeyListener, Listener
-from leggio.audio.network import Network, read_weights
+from leggio.audio.features import layers
+from leggio.audio.features.contrast import CHANNELS, PITCHES, Contrast
+from leggio.audio.features.filterbank import BANDS, LOWEST_PITCH
+from leggio.audio.features.listener import KeyListener, Listener
+from leggio.audio.features.network import Network, read_weights
+from leggio.audio.io.keys import Key
 from leggio.audio.synth import PlayedNote, synthesize
 
 

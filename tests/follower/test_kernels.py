@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from leggio.audio.lanes import LANES
-from leggio.follower import Follower, search
-from leggio.follower.chart import Charted
-from leggio.follower.ear import chance
-from leggio.follower.evidence import MARGIN, ROW_OF_AGE, new_evidence
+from leggio.follower import Follower
+from leggio.follower.note_dp import search
+from leggio.follower.note_dp.adaptation import chance
+from leggio.follower.note_dp.beam import MOST_SHIFT, duration_density
+from leggio.follower.note_dp.observation import MARGIN, ROW_OF_AGE, new_evidence
+from leggio.follower.note_dp.state_graph import ScoreGraph
 from leggio.follower.settings import Settings
-from leggio.follower.window import MOST_SHIFT, duration_density
+from leggio.system.simd import LANES
 from performer import RATE, Performer, study
 from scipy import special, stats
 
@@ -27,7 +28,7 @@ def test_the_quick_logistic_is_close_to_the_true_one():
 
 def test_the_search_is_the_plain_recurrence_in_every_transposition(tmp_path):
     settings, rng = Settings(), np.random.default_rng(0)
-    steps, _, pitches = Charted(study(tmp_path, bars=3), None, 0, settings).chart
+    steps, _, pitches = ScoreGraph(study(tmp_path, bars=3), None, 0, settings).graph
     scores, expected = np.zeros(len(steps) * LANES, np.float32), np.zeros((len(steps) + 2, LANES))
     for _ in range(6):
         evidence = rng.normal(0, 3, new_evidence().shape).astype(np.float32)

@@ -5,8 +5,8 @@ import pytest
 from aligned import true_alignment
 from leggio.clients.cli.main import app
 from leggio.errors import LeggioError
-from leggio.refine.evaluation import evaluate
-from leggio.refine.stored import Timed, read_times
+from leggio.refine.tools.evaluate import evaluate
+from leggio.refine.tools.reference_times import Timed, read_times
 from typer.testing import CliRunner
 
 DATA = Path(__file__).with_name("data")

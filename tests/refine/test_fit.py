@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from leggio.audio.files import open_recording
+from leggio.audio.io.files import open_recording
 from leggio.errors import LeggioError
 from leggio.refine.fit import _best_mean
-from leggio.refine.identify import identify
 from leggio.refine.route import Route
-from leggio.refine.sync import sync
+from leggio.refine.tools.identify import identify
+from leggio.refine.tools.sync import sync
 from played import RATE, invention, perform, rubato, write
 
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from leggio.score import Bar, Note, read_score
 from leggio.score.engraving import bar_id, engrave
+from leggio.score.engraving.rhythm import notate
+from leggio.score.engraving.svg import safe_svg
 from leggio.score.model import Notation
-from leggio.score.rhythm import notate
-from leggio.score.svg import safe_svg
 from lxml import etree
 from notation import mei, midi, musicxml, note, read, words
 

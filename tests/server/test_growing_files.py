@@ -4,8 +4,8 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from leggio.audio.keys import Key
-from leggio.server.growing_files import GrowingMidi, GrowingWav
+from leggio.audio.io.keys import Key
+from leggio.server.takes.growing_files import GrowingMidi, GrowingWav
 
 SAMPLES = np.random.default_rng(0).uniform(-1, 1, 1001).astype(np.float32)
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from leggio.clients import demo
 from leggio.score import read_score
 from leggio.server.network import Address, parse_address
-from leggio.server.osc import datagram, requests
+from leggio.server.outputs.osc import datagram, requests
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message import OscMessage
 from serving import OscTarget, demo_time, free_port, serving

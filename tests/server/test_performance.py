@@ -9,8 +9,8 @@ import pytest
 from leggio.clients import demo
 from leggio.follower import Position, StateChange
 from leggio.score.repeats import written_route
-from leggio.server.cues import Cue
-from leggio.server.pages import Edition, paginate
+from leggio.server.outputs.cues import Cue
+from leggio.server.outputs.pages import Edition, paginate
 from leggio.server.performance import Prompter, Settings
 from leggio.server.reports import Beat, CueFired, PageTurn
 from leggio.server.set_list import read_pieces

@@ -15,8 +15,8 @@ import pytest
 import soundfile
 from leggio.clients import demo
 from leggio.errors import LeggioError
-from leggio.server.recorder import _new_folder
-from leggio.server.worker import Worker
+from leggio.server.takes.recorder import _new_folder
+from leggio.system.worker import Worker
 from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, read_log, serving
 
 LIVE = ("serve", demo.SCORE, "--device", "browser")

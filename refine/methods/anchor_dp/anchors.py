@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames, pool
 from ...features.peaks import Peaks
 from ...features.pitches import LOWEST_PITCH

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames
 from ...features.peaks import Peaks
 from ...features.pitches import PARTIALS

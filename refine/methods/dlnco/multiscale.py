@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames, pool, unit_rows
 from ...route import Indices
 from ..band import DIAGONAL, FROM_ABOVE, FROM_LEFT, Band, trace_back

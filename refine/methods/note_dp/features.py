@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....audio.files import Recording
+from ....audio.io.files import Recording
 from ...features.chunks import Report, chunks, unreported
 from ...features.frames import Frames, cut, local_level
 from ...features.pitches import KEYS, LOWEST_PITCH, frequency
@@ -26,7 +26,7 @@ class _Settings:
 _SETTINGS = _Settings()
 
 
-class Activations(NamedTuple):
+class FilterActivations(NamedTuple):
     """Each (frames, 88), from 0 to 1."""
 
     onset: Frames
@@ -48,10 +48,10 @@ def spectrogram(recording: Recording, tuning_hz: float, report: Report = unrepor
     return frames[: max(1, round(recording.duration_s * FRAME_RATE))]
 
 
-def activations(frames: Frames) -> Activations:
+def activations(frames: Frames) -> FilterActivations:
     level = local_level(frames.max(axis=1), round(_SETTINGS.level_s * FRAME_RATE), _SETTINGS.least_level)
     even = np.log1p(frames * (_SETTINGS.compression / level[:, None]).astype(np.float32))
-    return Activations(_normalised(superflux(even)), _normalised(even))
+    return FilterActivations(_normalised(superflux(even)), _normalised(even))
 
 
 def superflux(frames: Frames) -> Frames:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames, cut
 from ...features.pitches import KEYS, LOWEST_PITCH, partials_matrix
 from ...route import Indices, Route
 from ...time_map import Stretch, Times
-from .features import FRAME_RATE, Activations
+from .features import FRAME_RATE, FilterActivations
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class _Settings:
 _SETTINGS = _Settings()
 
 
-def note_activations(heard: Activations) -> tuple[Frames, Frames]:
+def note_activations(heard: FilterActivations) -> tuple[Frames, Frames]:
     """(frames, 88) twice: how clearly a note starts, and that weighed together with how it goes on."""
     frames = len(heard.spectral)
     ahead = sum(cut(heard.spectral, delay, delay + frames) for delay in range(_SETTINGS.spectral_frames))

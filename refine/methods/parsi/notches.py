@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....audio.files import Recording
+from ....audio.io.files import Recording
 from ...features.chunks import Report, chunks, unreported
 from ...features.frames import Frames, cut, local_level
 from ...features.peaks import Peaks, pick_peaks

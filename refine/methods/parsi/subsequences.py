@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.peaks import Peaks
 from ...route import Route
 from ...time_map import Pin, Stretch, TimeMap, Times

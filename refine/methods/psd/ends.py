@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames
 from ...features.pitches import LOWEST_PITCH, PARTIALS
 from ...route import Indices

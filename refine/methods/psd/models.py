@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....audio.files import Recording
-from ....audio.kernel import kernel
+from ....audio.io.files import Recording
+from ....system.kernel import kernel
 from ...features.chunks import Report, chunks, unreported
 from ...features.frames import Frames, local_level
 from ...features.pitches import KEYS, LOWEST_PITCH, PARTIALS, frequency

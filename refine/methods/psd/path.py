@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ....audio.kernel import kernel
+from ....system.kernel import kernel
 from ...features.frames import Frames
 from ...route import Indices
 from .states import Lists, States

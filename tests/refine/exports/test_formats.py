@@ -17,7 +17,7 @@ from leggio.errors import LeggioError
 from leggio.refine.anchor_files import read_anchors
 from leggio.refine.exports import FORMATS, check_output
 from leggio.score import Bar, Note
-from leggio.score.build import build_score, count_upbeats
+from leggio.score.readers.build import build_score, count_upbeats
 
 TRUE = true_alignment()
 SOUNDED = [aligned for aligned in TRUE.notes if aligned.status != "missed"]

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from leggio.errors import LeggioError
 from leggio.score import Note, Part, read_score
-from leggio.score.build import build_score, metrical_bars
+from leggio.score.readers.build import build_score, metrical_bars
 from leggio.score.repeats import written_route
 from leggio.score.signs import Signs
 from lxml import etree

@@ -1,0 +1,1 @@
+"""Sound becomes frames: the filterbank, its onset features, and activations for each pitch."""

@@ -1,0 +1,1 @@
+"""Where sound and key presses come from: files, microphones and MIDI ports."""

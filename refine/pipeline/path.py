@@ -1,0 +1,203 @@
+"""The way that the players took through the score, pieced together from traces in both directions.
+
+A trace finds a passage only some notes after it begins, and overruns its end. In the other direction it is the
+other way round, so between them they hold every note. A small DP picks the nodes that are worth their jumps.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ...follower.note_dp.state_graph import StateGraph
+from ...system.kernel import Records, kernel
+from .activations import Activations
+from .anchor_hints import AnchorHint
+from .templates import Witness, note_odds
+from .trace import trace
+
+
+@dataclass(frozen=True)
+class _Settings:
+    zero: float = -4.5  # the log odds of an onset that say nothing
+    limits: tuple[float, float] = (-3.0, 5.0)  # nats for one note
+    jump: float = 22.0  # nats, after a pause: about five well-heard steps
+    sudden_jump: float = 70.0  # nats, without one
+    pause: int = 100  # frames
+    edge: float = 14.0  # for starting after the first note, or stopping before the last
+    unheard: float = 0.5  # for a step that no trace has, ...
+    left_out: float = 2.0  # ... and for one that there was no time to play:
+    haste: float = 0.15  # under this share of the written time
+    hint: float = 15.0  # for passing one: worth a few unheard notes, but no jump
+    switch: float = 1.0  # from one trace to the other
+    rivals: int = 36  # earlier nodes that one may follow on from
+    gap: int = 12  # steps that may be missing within a passage
+    bridge: float = 2.5  # a skip forward was no skip if it took its written time to within this factor
+    chance_share: float = 0.4  # a short passage that fits less well than this share of the rest is a coincidence
+    short: int = 40  # steps
+
+
+_SETTINGS = _Settings()
+_ZERO, (_FLOOR, _CEILING) = _SETTINGS.zero, _SETTINGS.limits
+
+
+class Path(NamedTuple):
+    """One entry for each step of the graph that was played, in order."""
+
+    steps: np.ndarray
+    shifts: np.ndarray  # semitones
+    frames: np.ndarray  # of the onset, roughly; NaN where no trace had it
+    gains: np.ndarray  # nats of evidence for that onset
+    opens: np.ndarray  # whether the players came here by a jump that is not written
+
+
+def find_path(
+    graph: StateGraph, heard: Activations, witness: Witness, shifts: tuple[int, int], hints: Sequence[AnchorHint],
+    progress: Callable[[float], None],
+) -> Path:  # fmt: skip
+    """Where the music does not bear a hint out, the path ignores it."""
+    traced = partial(trace, graph, heard, shifts, hints, progress)
+    nodes = traced("free")
+    links = _Links(graph)
+    steps = nodes["step"].tolist()
+    whole = len(steps) and steps[0] == 0 and graph.steps["last"][steps[-1]]
+    traces = [nodes]
+    if not (whole and all(map(links.between, steps, steps[1:]))):
+        with ThreadPoolExecutor(2) as pool:
+            traces += pool.map(traced, ("backwards", "as written"))
+    nodes = np.concatenate(traces)
+    which = np.repeat(np.arange(len(traces)), [len(each) for each in traces])
+    order = np.argsort(nodes["onset"], kind="stable")
+    nodes, which = nodes[order], which[order]
+    gains = _gains(graph.steps, graph.pitches, witness, nodes["step"], nodes["shift"], nodes["onset"])
+    vouched = sum(_SETTINGS.hint * post.met_by(nodes["step"], nodes["onset"]) for post in hints)
+    passages = _believable(_choose(graph, links, nodes, which, gains + vouched), gains)
+    return _filled(graph, links, nodes, gains, passages)
+
+
+class _Links:
+    """The written ways from step to step."""
+
+    def __init__(self, graph: StateGraph) -> None:
+        direct = np.flatnonzero(graph.edges["skips"] == 0)
+        sources = np.searchsorted(graph.steps["edges_end"], direct, side="right")
+        self.frames = [{} for _ in graph.steps]  # to each next step, at the written tempo
+        for source, (to, frames) in zip(sources.tolist(), graph.edges[["to", "frames"]][direct].tolist(), strict=True):
+            self.frames[source][to] = frames
+
+    def between(self, start: int, goal: int, most: int = _SETTINGS.gap) -> list[int]:
+        """The steps after `start` up to `goal` on the shortest way; empty if that is longer than `most`."""
+        if goal in self.frames[start]:
+            return [goal]
+        came_from, front = {}, [start]
+        for _ in range(most):
+            reached = {to: step for step in front for to in self.frames[step] if to not in came_from}
+            came_from.update(reached)
+            front = list(reached)
+            if goal in reached:
+                way = [goal]
+                while came_from[way[-1]] != start:
+                    way.append(came_from[way[-1]])
+                return way[::-1]
+            if not front:
+                break
+        return []
+
+    def length(self, steps: list[int]) -> float:
+        return sum(self.frames[one].get(other, 0) for one, other in pairwise(steps))
+
+
+@kernel
+def _gains(
+    steps: Records, pitches: np.ndarray, witness: Witness, at: np.ndarray, shifts: np.ndarray, frames: np.ndarray
+) -> np.ndarray:
+    gains = np.zeros(len(at))
+    for node in range(len(at)):
+        step = steps[at[node]]
+        for note in range(step.struck, step.held):
+            odds = -np.inf
+            for frame in range(frames[node] - 2, frames[node] + 3):
+                odds = max(odds, note_odds(witness.onsets, witness.template, frame, pitches[note] + shifts[node]))
+            gains[node] += step.worth * min(max(odds - _ZERO, _FLOOR), _CEILING)
+    return gains
+
+
+def _choose(
+    graph: StateGraph, links: _Links, nodes: np.ndarray, which: np.ndarray, gains: np.ndarray
+) -> list[list[int]]:
+    """The best chain of nodes, cut into passages where it jumps."""
+    steps, frames, shifts, traces = (
+        column.tolist() for column in (nodes["step"], nodes["onset"], nodes["shift"], which)
+    )
+    # In a mix, wrong notes are matched too: only what exceeds a share of the usual gain counts.
+    worth = (gains - 0.25 * np.median(gains) if len(gains) else gains).tolist()
+    best: list[tuple[float, int, bool]] = []  # the total, the node before, and whether it jumped from there
+    champions, latest = [(-np.inf, -1)], {}  # the best total among the first so many nodes
+    for node, step in enumerate(steps):
+        choice = (-min(_SETTINGS.left_out * step, _SETTINGS.edge), -1, True)
+        for gap, cost in ((_SETTINGS.pause, _SETTINGS.jump), (4, _SETTINGS.sudden_jump)):
+            total, other = champions[bisect_left(frames, frames[node] - gap)]
+            choice = max(choice, (total - cost, other, True))
+        for other in range(node - 1, max(node - _SETTINGS.rivals, -1), -1):
+            own = other == latest.get(traces[node])
+            one_attack = frames[node] - frames[other] <= 3
+            total = best[other][0] - (0 if own else _SETTINGS.switch)
+            if total > choice[0] and abs(shifts[node] - shifts[other]) <= own and (own or not one_attack):
+                way = links.between(steps[other], step, _SETTINGS.gap if own and not one_attack else 2)
+                if way:
+                    hasty = len(way) > 2 and frames[node] - frames[other] < _SETTINGS.haste * links.length(way)
+                    price = _SETTINGS.left_out if hasty else _SETTINGS.unheard
+                    choice = max(choice, (total - price * (len(way) - 1), other, False))
+        best.append((choice[0] + worth[node], choice[1], choice[2]))
+        champions.append(max(champions[-1], (best[-1][0], node)))
+        latest[traces[node]] = node
+    ends = np.array([total for total, _, _ in best]) - _SETTINGS.edge * ~graph.steps["last"][steps]
+    node, passages = int(ends.argmax()) if len(ends) and ends.max() > 0 else -1, [[]]
+    while node >= 0:
+        passages[-1].append(node)
+        _, node, jumped = best[node]
+        if jumped:
+            passages.append([])
+    return [passage[::-1] for passage in reversed(passages) if passage]
+
+
+def _believable(passages: list[list[int]], gains: np.ndarray) -> list[list[int]]:
+    usual = gains[max(passages, key=len)].mean() if passages else 0
+    return [
+        each
+        for each in passages
+        if len(each) >= _SETTINGS.short or gains[each].mean() >= _SETTINGS.chance_share * usual
+    ]
+
+
+def _filled(graph: StateGraph, links: _Links, nodes: np.ndarray, gains: np.ndarray, passages: list[list[int]]) -> Path:
+    """With the steps that no node stands for: those passed over, and the grace notes around a passage."""
+    rows: list[tuple[int, int, float, float, bool]] = []
+    records, graces = nodes[["step", "shift", "onset"]].tolist(), graph.steps["grace"].tolist()
+    for passage in passages:
+        while passage and graces[records[passage[-1]][0]]:
+            passage.pop()
+        for node in passage:
+            step, shift, frame = records[node]
+            way = links.between(rows[-1][0], step, len(graces) if node == passage[0] else _SETTINGS.gap) if rows else []
+            if node == passage[0] and len(way) > _SETTINGS.gap // 3:
+                played = [records[each] for each in passage[: _SETTINGS.short]]
+                period = (played[-1][2] - frame + 1) / (links.length([each[0] for each in played]) + 1)
+                ratio = (frame - rows[-1][2]) / (period * links.length([rows[-1][0], *way]))
+                way = way if 1 / _SETTINGS.bridge < ratio < _SETTINGS.bridge else []
+            opens = not way
+            if opens:
+                way = [step]
+                while way[0] and graces[way[0] - 1]:
+                    way.insert(0, way[0] - 1)
+            for each in way:
+                rows.append(
+                    (each, shift, float(frame) if each == step else np.nan, gains[node] * (each == step), opens)
+                )
+                opens = False
+    return Path(*(np.array(column) for column in zip(*rows, strict=True))) if rows else Path(*np.zeros((5, 0), int))

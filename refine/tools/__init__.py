@@ -1,0 +1,1 @@
+"""What else can be asked of recordings: evaluate, identify and sync."""

@@ -1,0 +1,108 @@
+"""The one builder that every reader feeds: it orders the notes, groups them into events and links the bars."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ...system.text import one_line
+from .. import limits
+from ..limits import UnusableScore
+from ..model import Bar, Event, Notation, Note, Part, Score, Tempo
+from ..places import DEFAULT_BPM
+from ..repeats import link_bars
+from ..signs import Signs, settle_signs
+
+TOGETHER_S = 0.03  # notes of a played chord lie within this of its first
+ROUNDING_QUARTERS = 0.012  # files round the lengths of tuplets, so voices that meet can miss each other by this
+
+
+def build_score(
+    *,
+    title: str,
+    parts: Sequence[Part],
+    notes: Iterable[Note],
+    bars: Sequence[Bar],
+    signs: Sequence[Signs] | None = None,
+    tempi: Iterable[Tempo] = (),
+    fermatas: Iterable[float] = (),
+    warnings: Iterable[str] = (),
+    unquantised: bool = False,
+    notation: Notation | None = None,
+) -> Score:
+    """A score from notes in any order and bars without exits.
+
+    `signs` has one entry a bar, and `fermatas` are positions in quarters. Where the notes are `unquantised`, those
+    that sound as one chord at the written tempo make one event.
+    """
+    ordered = sorted(notes, key=lambda note: (note.quarter, -note.grace, note.pitch))
+    if not ordered:
+        raise UnusableScore("has no pitched notes to follow; export a part that has some.")
+    limits.check(len(ordered), limits.NOTES, "notes")
+    limits.check(len(bars), limits.BARS, "bars")
+    limits.check(bars[-1].quarter + bars[-1].length, limits.QUARTERS, "quarter notes of music")
+    signs = signs or [Signs() for _ in bars]
+    settle_signs(signs)
+    linked, flaws = link_bars(bars, signs)
+    changes = _tempo_changes(tempi)
+    events = _group(ordered, changes, unquantised)
+    starts = [event.quarter for event in events]
+    for index in {bisect_right(starts, quarter + ROUNDING_QUARTERS) - 1 for quarter in fermatas} - {-1}:
+        events[index] = replace(events[index], fermata=True)
+    return Score(
+        title=one_line(title),
+        parts=tuple(parts),
+        notes=tuple(ordered),
+        events=tuple(events),
+        bars=tuple(linked),
+        tempi=changes,
+        warnings=tuple(dict.fromkeys([*warnings, *flaws])),
+        notation=notation,
+    )
+
+
+def metrical_bars(meters: Iterable[tuple[float, int, int]], end: float) -> list[Bar]:
+    """Bars up to the quarter `end` for a file that has only time signatures: (quarter, beats, beat type)."""
+    changes = sorted({0.0: (4, 4), **{quarter: (beats, unit) for quarter, beats, unit in meters}}.items())
+    bars: list[Bar] = []
+    for (start, (beats, unit)), (stop, _) in zip(changes, [*changes[1:], (float("inf"), None)], strict=True):
+        quarter, length = start, beats * 4 / unit
+        while quarter < min(stop, end) - 1e-6 or not bars:
+            limits.check(len(bars) + 1, limits.BARS, "bars")
+            bars.append(Bar(len(bars), str(len(bars) + 1), quarter, min(length, stop - quarter), beats, unit))
+            quarter += length
+    return bars
+
+
+def count_upbeats(bars: Sequence[Bar], signs: Sequence[Signs] = ()) -> list[Bar]:
+    """Set `first_beat` in a pickup, and in a short bar that completes the short bar before it."""
+    counted: list[Bar] = []
+    for bar in bars:
+        missing = bar.beats * 4 / bar.beat_type - bar.length
+        before = counted[-1] if counted else None
+        completes = before is not None and before.first_beat == 1 and abs(before.length - missing) < ROUNDING_QUARTERS
+        opens = before is None or bar.number == "0" or (signs and signs[bar.index - 1].final)
+        if missing > ROUNDING_QUARTERS and len(bars) > 1 and (opens or completes):
+            bar = replace(bar, first_beat=1 + missing * bar.beat_type / 4)
+        counted.append(bar)
+    return counted
+
+
+def _tempo_changes(tempi: Iterable[Tempo]) -> tuple[Tempo, ...]:
+    changes: list[Tempo] = []
+    for quarter, bpm in sorted({tempo.quarter: tempo.bpm for tempo in tempi if 1 <= tempo.bpm <= 10_000}.items()):
+        if not changes or bpm != changes[-1].bpm:
+            changes.append(Tempo(quarter, bpm))
+    return tuple(changes)
+
+
+def _group(notes: Sequence[Note], tempi: Sequence[Tempo], unquantised: bool) -> list[Event]:
+    changes = [tempo.quarter for tempo in tempi]
+    chords: list[list[Note]] = []
+    until = float("-inf")
+    for note in notes:
+        if note.quarter > until:
+            chords.append([])
+            bpm = tempi[max(bisect_right(changes, note.quarter) - 1, 0)].bpm if tempi else DEFAULT_BPM
+            until = note.quarter + (TOGETHER_S * bpm / 60 if unquantised else ROUNDING_QUARTERS)
+        chords[-1].append(note)
+    return [Event(index, chord[0].bar, chord[0].quarter, tuple(chord)) for index, chord in enumerate(chords)]

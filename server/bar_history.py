@@ -1,0 +1,114 @@
+"""The players' way through the bars: what they passed between two positions, and what lies ahead of them."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+from ..follower.position import Position
+from ..score.model import Score
+from ..score.repeats import expected_exit
+
+MAX_STEP_BARS = 8  # a longer move between two positions is a jump, whatever the follower calls it
+FORK_DOUBT_S = 6.0  # how long the follower may take to hear which way the players left a repeat sign
+
+
+@dataclass(frozen=True, slots=True)
+class Crossing:
+    """The part of one bar that was played after quarter `start`, up to and including `end`."""
+
+    bar: int
+    take: int
+    start: float = -inf
+    end: float = inf
+
+
+@dataclass(frozen=True, slots=True)
+class BarAhead:
+    """A bar on the written route."""
+
+    bar: int
+    take: int
+    in_s: float  # until it begins, at the current tempo; negative for the bar being played
+    optional: bool  # the way here takes a repeat or a jump back, which the players may leave out
+
+
+def is_placement(position: Position) -> bool:
+    """Whether the follower was put here by hand and has not heard the place yet."""
+    return position.jumped and not position.reached
+
+
+class BarHistory:
+    def __init__(self, score: Score) -> None:
+        self._bars, self._events = score.bars, score.events
+        self._takes: dict[int, int] = {}  # of each bar's latest playing
+        self._last: Position | None = None
+        self._fork: tuple[int, float] | None = None  # the last bar left that had several ways out, and when
+
+    def lose(self) -> None:
+        """The next position does not carry on from the last one."""
+        self._last = None
+
+    def move(self, position: Position) -> list[Crossing]:
+        """What was played on the way to this position. Of a jump, that is only the bar it lands in."""
+        last, self._last = self._last, position
+        landing = Crossing(position.bar, position.take, end=position.quarter)
+        if last is None or position.jumped:
+            crossings = [*(self._since_fork(position) or self._lead_in(position)), landing]
+        elif last.bar == position.bar and (last.take == position.take or last.quarter <= position.quarter):
+            crossings = [Crossing(position.bar, position.take, last.quarter, position.quarter)]
+        elif position.take == self._takes.get(position.bar) and position.bar < last.bar:
+            crossings = []  # the follower took a step back
+        elif (between := self._between(last.bar, position.bar)) is None:
+            crossings = [landing]
+        else:
+            crossings = [Crossing(last.bar, last.take, last.quarter), *between, landing]
+            for crossing in crossings[:-1]:
+                if len(self._bars[crossing.bar].exits) > 1:
+                    self._fork = (crossing.bar, position.t)
+        self._takes.update((crossing.bar, crossing.take) for crossing in crossings)
+        return crossings
+
+    def ahead(self, position: Position, within_s: float) -> Iterator[BarAhead]:
+        """The bar being played, then the bars that begin within this time if the players keep to what is written."""
+        quarter_s = 60 / position.bpm
+        bar, take, optional = self._bars[position.bar], position.take, False
+        in_s = (bar.quarter - position.quarter) * quarter_s
+        takes = {bar.index: take}
+        for _ in self._bars:  # bounded, since bars of no length would never use up the time
+            yield BarAhead(bar.index, take, in_s, optional)
+            in_s += bar.length * quarter_s
+            to = expected_exit(bar, take).to
+            if in_s > within_s or to >= len(self._bars):
+                return
+            optional |= to <= bar.index
+            take = takes[to] = takes.get(to, self._takes.get(to, 0)) + 1
+            bar = self._bars[to]
+
+    def _lead_in(self, position: Position) -> list[Crossing]:
+        """The bars of the first notes, if the follower needed several to know that the piece had begun."""
+        first = self._events[position.reached[0]].bar if position.reached else position.bar
+        return [Crossing(bar, self._takes.get(bar, 0) + 1) for bar in range(first, position.bar)[-MAX_STEP_BARS:]]
+
+    def _since_fork(self, position: Position) -> list[Crossing]:
+        """The bars that were played while the follower was still on the wrong side of a repeat sign."""
+        fork, self._fork = self._fork, None
+        if fork is None or (since_s := position.t - fork[1]) > FORK_DOUBT_S:
+            return []
+        between = self._between(fork[0], position.bar) or []
+        quarters = sum(self._bars[crossing.bar].length for crossing in between)
+        return between if quarters * 60 / position.bpm < 1.5 * since_s else []
+
+    def _between(self, start: int, end: int) -> list[Crossing] | None:
+        """The bars on the shortest written way from one bar to another, without those two; None if there is none."""
+        ways: deque[tuple[int, ...]] = deque([(start,)])
+        seen = set()
+        while ways:
+            way = ways.popleft()
+            for to in (way_out.to for way_out in self._bars[way[-1]].exits):
+                if to == end:
+                    return [Crossing(bar, self._takes.get(bar, 0) + 1) for bar in way[1:]]
+                if to not in seen and to < len(self._bars) and len(way) < MAX_STEP_BARS:
+                    seen.add(to)
+                    ways.append((*way, to))
+        return None

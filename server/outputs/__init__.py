@@ -1,0 +1,1 @@
+"""What a performance drives: cues, page turns, OSC, MIDI and the log."""

@@ -1,0 +1,1 @@
+"""Each playing on disk: its sound, its messages and its alignment."""
