@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+
 from leggio.audio.features.filterbank import FRAME_RATE, Filterbank
 from leggio.follower import Follower
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import mido
 import numpy as np
 import soundfile
+
 from leggio.audio.synth import PlayedNote, synthesize_blocks
 from leggio.score import read_score
 from leggio.score.model import Score
@@ -15,9 +16,9 @@ NOTES_A_MINUTE = 480  # eighths at 120 to the quarter, over a chord on every oth
 _SCALE = np.array([12 * octave + step for octave in range(3, 8) for step in (0, 2, 4, 5, 7, 9, 11)])
 
 
-def write_score(path: Path, notes: int) -> Score:
+def write_score(path: Path, notes: int, *, seed: int = 0) -> Score:
     """A MIDI file of a wandering tune over changing chords."""
-    rng, timed, degree = np.random.default_rng(0), [], 22
+    rng, timed, degree = np.random.default_rng(seed), [], 22
     for eighth in range(notes // 2):
         degree = int(np.clip(degree + rng.choice([-3, -2, -1, 1, 2, 3]), 16, 30))
         chord = rng.integers(7) + np.array([0, 4, 7, 9]) if eighth % 4 == 0 else []

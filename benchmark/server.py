@@ -20,10 +20,11 @@ from pathlib import Path
 import numpy as np
 import psutil
 import soundfile
+from websockets.frames import Frame, Opcode
+
 from leggio.audio.synth import synthesize
 from leggio.clients import demo
 from leggio.server.web.server import allow_open_files
-from websockets.frames import Frame, Opcode
 
 from .served import served
 

@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from playwright.sync_api import sync_playwright
+
 from leggio.score import read_score
 from leggio.score.model import Score
 from leggio.score.places import bar_at
 from leggio.server.outputs.pages import paginate
-from playwright.sync_api import sync_playwright
 
 from .served import served
 

@@ -15,6 +15,7 @@ import mido
 import numpy as np
 import soundfile
 import soxr
+
 from leggio.audio.features.filterbank import Filterbank
 
 from .composer import Piece, Tone, one_at_a_time

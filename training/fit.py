@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 from leggio.audio.features import layers
 from leggio.audio.features.contrast import CHANNELS, PITCHES, Contrast
 from leggio.audio.features.filterbank import FRAME_RATE, LOWEST_PITCH

@@ -4,6 +4,7 @@ On a processor this is faster than PyTorch, whose layers do not suit taps at har
 """
 
 import numpy as np
+
 from leggio.audio.features.contrast import CHANNELS, PITCHES
 from leggio.audio.features.layers import (
     LAYERS,
