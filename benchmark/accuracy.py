@@ -15,7 +15,7 @@ from .metrics import alignment_figures, following_figures, print_groups
 def follow(case: Case, **options: Any) -> list[Position]:
     """The options are those of `Follower`."""
     recording = open_recording(case.audio)
-    follower = Follower(case.score, recording.sample_rate, **options)
+    follower = Follower(case.score, recording.rate, **options)
     return [position for block in recording.blocks() for position in follower.feed(block)]
 
 

@@ -47,7 +47,6 @@ def print_calibration(chances: np.ndarray, right: np.ndarray) -> None:
     print("| Confidence | Answers | Mean confidence, % | Right, % |\n|---|---|---|---|")
     for low, high in ((0, 0.3), (0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1)):
         if (band := (low < chances) & (chances <= high)).any():
-            print(
-                f"| {low} to {high} | {band.sum()} | {100 * chances[band].mean():.1f} | {100 * right[band].mean():.1f} |"
-            )
+            said, found = 100 * chances[band].mean(), 100 * right[band].mean()
+            print(f"| {low} to {high} | {band.sum()} | {said:.1f} | {found:.1f} |")
     print(f"\nArea under the ROC curve: {area_under_curve(chances, right):.3f}")
