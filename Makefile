@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint benchmark
 
 demo: .venv/installed
 	$(BIN)/leggio demo
@@ -17,10 +17,6 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmark
-
-# numba does not notice when a kernel that another one calls has changed.
-clean:
-	find . -path ./.venv -prune -o \( -name '*.nbi' -o -name '*.nbc' \) -exec rm {} +
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

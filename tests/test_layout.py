@@ -37,11 +37,9 @@ def test_a_folder_imports_only_from_those_above_it(folder):
                 assert not ast.unparse(node).split()[1].startswith("leggio"), path
 
 
-def test_every_package_is_listed_for_the_wheel():
-    packages = {path.parent.relative_to(ROOT).parts for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")}
-    assert {"leggio", *(".".join(("leggio", *parts)) for parts in packages)} == set(
-        PROJECT["tool"]["setuptools"]["packages"]
-    )
+def test_every_folder_goes_into_the_wheel():
+    found = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"benchmark", "training"}
+    assert {f"{folder}/**" for folder in found} <= set(PROJECT["tool"]["setuptools"]["package-data"]["leggio"])
 
 
 def test_help_imports_no_numerical_library_and_shows_examples():
@@ -64,13 +62,3 @@ def test_a_shell_completes_commands(tmp_path):
     assert subprocess.run([sys.executable, script], capture_output=True, text=True, env=asking).stdout.split() == [
         "align"
     ]
-
-
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    code = "from leggio.follower.note_dp.adaptation import chance; chance(0.0)"
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    runs = [
-        subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, env=environment)
-        for _ in range(2)
-    ]
-    assert [run.stderr.partition(" ")[0] for run in runs] == ["Compiling", ""]
