@@ -47,11 +47,12 @@ _GROUPS = {
 
 def render_cases(folder: Path) -> None:
     for number, name in enumerate(name for name in _GROUPS for _ in range(_CASES_A_GROUP)):
-        _render(folder / f"{name}-{number}", _GROUPS[name], seed=number)
+        render_case(folder / f"{name}-{number}", name, seed=number)
 
 
-def _render(folder: Path, group: _Group, seed: int) -> None:
+def render_case(folder: Path, group_name: str, *, seed: int) -> None:
     folder.mkdir()
+    group = _GROUPS[group_name]
     rng, score = np.random.default_rng(seed), write_score(folder / "score.mid", NOTES_A_MINUTE, seed=seed)
     played, truth, start_s = [], [], 1.0
     for take, (first, last) in enumerate(group.passages, 1):
