@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
 from ..audio.features.filterbank import FRAME_RATE
-from ..audio.features.listener import Heard, KeyListener, Listener
+from ..audio.features.listener import Features, Frames, KeyListener, Listener
 from ..audio.features.tuning import check_pitch, split_tuning
+from ..audio.io.downmix import Downmix
 from ..audio.io.keys import Key
 from ..errors import LeggioError
 from ..score.model import Bar, Score
@@ -21,6 +23,26 @@ from .settings import Settings
 
 _TICK = FRAME_RATE // 10  # frames from one position to the next, between events
 _SLICE_S = 2  # a long block is taken in pieces that fit the processor's cache
+_MOST_CHANNELS = 8  # a block with more columns than this, and than rows, is (channels, samples)
+
+
+class _Channels:
+    """Mixes blocks of either layout down to one channel. It keeps to the layout it knows, as a block may be short."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._axis, self._count = rate, 1, 1
+        self._downmix = Downmix(1, rate)
+
+    def mix(self, block: np.ndarray) -> np.ndarray:
+        if block.ndim not in (1, 2):
+            raise LeggioError(f"A block of shape {block.shape} is no sound; give (samples,) or (samples, channels).")
+        if block.ndim == 1 or not block.size:
+            return block.ravel()
+        if block.shape[self._axis] != self._count:
+            self._axis = 0 if block.shape[1] > max(len(block), _MOST_CHANNELS) else 1
+            self._count = block.shape[self._axis]
+            self._downmix = Downmix(self._count, self._rate)
+        return self._downmix(block if self._axis else block.T)
 
 
 class Follower:
@@ -28,7 +50,8 @@ class Follower:
 
     `start` is the bar at which the players will begin, and `part` the only part that the microphone hears.
     `tuning` (A in Hz) and `transpose` (semitones) are found by listening unless given. With `concert`, once the
-    piece has begun it goes on only by written jumps and small slips.
+    piece has begun it goes on only by written jumps and small slips. With `features="filterbank"` it listens
+    without its network, which is enough for a piano.
     """
 
     def __init__(
@@ -41,9 +64,12 @@ class Follower:
         tuning: float | None = None,
         transpose: int | None = None,
         concert: bool = False,
+        features: Features = "network",
     ) -> None:
         if not 4_000 <= sample_rate <= 768_000:
             raise LeggioError(f"A sample rate of {sample_rate} Hz cannot be followed; use 8000 to 192000.")
+        if features not in get_args(Features):
+            raise LeggioError(f"There are no features called {features!r}; choose network or filterbank.")
         check_pitch(tuning, transpose)
         self._score, self._rate = score, int(sample_rate)
         self._settings = replace(Settings(), reach=Settings.concert_reach) if concert else Settings()
@@ -51,7 +77,8 @@ class Follower:
         self._transpose, self._shifts = transpose, possible_shifts(tuning, transpose)
         heard = None if part is None else find_part(score, part).id
         self._score_graph = ScoreGraph(score, heard, self._semitones + (transpose or 0), self._settings)
-        self._listener = Listener(self._rate, cents=self._cents, retune=tuning is None)
+        self._listener = Listener(self._rate, cents=self._cents, retune=tuning is None, features=features)
+        self._channels = _Channels(self._rate)
         self._key_listener = KeyListener()
         self._frames = 0
         self._pending: list[Report] = []
@@ -81,13 +108,12 @@ class Follower:
         return 440 * 2 ** ((self._semitones + found + self._cents / 100) / 12)
 
     def feed(self, block: np.ndarray) -> list[Position]:
-        """Hear more sound: samples of one channel, or (samples, channels)."""
+        """Hear more sound: samples of one channel, (samples, channels) or (channels, samples)."""
         return [report for report in self.listen(block) if isinstance(report, Position)]
 
     def listen(self, block: np.ndarray) -> list[Report]:
         """Like `feed`, with the changes of state in their places among the positions."""
-        samples = np.asarray(block, np.float32)
-        samples = samples.mean(axis=1) if samples.ndim == 2 else samples
+        samples = self._channels.mix(np.asarray(block, np.float32))
         size, reports = _SLICE_S * self._rate, []
         for start in range(0, max(len(samples), 1), size):
             reports += self._take(self._listener.push(samples[start : start + size]))
@@ -130,7 +156,7 @@ class Follower:
         self._reporter = Reporter(self._score_graph)
         self._score_graph.expect_everywhere(1)
 
-    def _take(self, heard: Heard) -> list[Report]:
+    def _take(self, heard: Frames) -> list[Report]:
         reports, self._pending = self._pending, []
         tracker, reporter, done = self._tracker, self._reporter, 0
         verdict, window = tracker.verdict[0], tracker.window[0]

@@ -109,9 +109,32 @@ def test_reset_forgets_the_takes(player):
         ({"start": "99"}, "no bar"),
         ({"part": "Tuba"}, "no part"),
         ({"tuning": 44}, "44 Hz"),
+        ({"features": "chroma"}, "no features"),
         ({"sample_rate": 48}, "48 Hz"),
     ],
 )
 def test_an_impossible_option_gets_a_sentence(player, options, words):
     with pytest.raises(LeggioError, match=words):
         Follower(player.score, **options)
+
+
+def test_stereo_in_opposite_phase_is_heard_in_either_layout_and_any_blocks(player):
+    stereo = player.sound()[: 6 * RATE, None] * np.float32([1, -1])
+    whole = Follower(player.score, RATE).feed(stereo)
+    assert [event for p in whole for event in p.reached] == [event for at, event in player.events if at < 5.95]
+    for layout in (np.asarray, np.transpose):
+        follower, blocks = Follower(player.score, RATE), np.split(stereo, [500, 501, 503, 503, 30_000])
+        assert [position for block in blocks for position in follower.feed(layout(block))] == whole
+
+
+def test_a_block_of_three_dimensions_gets_a_sentence(player):
+    with pytest.raises(LeggioError, match="shape"):
+        Follower(player.score, RATE).feed(np.zeros((4, 2, 100)))
+
+
+def test_the_filterbank_alone_follows_a_piano_in_blocks_of_any_size(player, monkeypatch):
+    monkeypatch.delattr("leggio.audio.features.listener.Network")
+    whole = player.followed(features="filterbank")
+    assert player.share_on_time(whole) > 0.9
+    follower, blocks = Follower(player.score, RATE, features="filterbank"), np.array_split(player.sound(), 997)
+    assert [report for block in blocks for report in follower.listen(block)] == whole
