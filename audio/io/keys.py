@@ -1,7 +1,8 @@
 """Keys going down and up, from MIDI messages and from performed MIDI files."""
 
-import io
+from collections import deque
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -27,25 +28,21 @@ def key_from_message(message: Any, t: float) -> Key | None:
 
 def read_keys(path: Path) -> tuple[Key, ...]:
     """The keys of a MIDI file, in time order."""
-    import mido
+    from ...system.midi import DEFAULT_QUARTER_S, UnusableMidi, parse_midi
 
     if path.stat().st_size > MAX_BYTES:
         raise LeggioError(f"{path} has more than {MAX_BYTES:,} bytes of MIDI, which is the limit; split it.")
-    # mido refuses a whole file for an impossible key signature, so those become events that it passes over.
-    data = path.read_bytes().replace(b"\xff\x59\x02", b"\xff\x7f\x02")
     try:
-        file = mido.MidiFile(file=io.BytesIO(data[data.find(b"MThd") :]), clip=True)
-        division = file.ticks_per_beat
-        frames = -(division >> 8)  # a negative division counts SMPTE frames, and ticks in a frame
-        tick_s = 0.5 / division if division >= 0 else 1 / ((29.97 if frames == 29 else frames) * (division & 0xFF))
-    except Exception:  # mido raises whatever its parsing runs into
-        raise LeggioError(f"{path} is a damaged MIDI file; export it again.") from None
-    keys, t = [], 0.0
-    for message in mido.merge_tracks(file.tracks, skip_checks=True):
-        t += min(message.time, 2**28) * tick_s
-        if message.type == "set_tempo" and division > 0:
-            tick_s = message.tempo / 1e6 / division
-        elif key := key_from_message(message, t):
+        file = parse_midi(path.read_bytes())
+    except UnusableMidi as error:
+        raise LeggioError(f"{path} {error}") from None
+    keys, tempi = [], deque(file.tempi)
+    since, since_s, quarter_s = 0.0, 0.0, DEFAULT_QUARTER_S  # the tempo in force, and where it began
+    for quarter, message in sorted(chain(*file.tracks), key=lambda timed: timed[0]):
+        while tempi and tempi[0][0] <= quarter:
+            since_s += (tempi[0][0] - since) * quarter_s
+            since, quarter_s = tempi.popleft()
+        if key := key_from_message(message, since_s + (quarter - since) * quarter_s):
             keys.append(key)
     if not any(key.velocity for key in keys):
         raise LeggioError(f"{path} is a MIDI file with no pitched notes; give one that holds the performance.")
