@@ -1,6 +1,10 @@
 """A user's file becomes bytes, and bytes become text, whatever program saved them."""
 
 import codecs
+import re
+import shlex
+import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import LeggioError
@@ -51,3 +55,10 @@ def decode(data: bytes, *, fallback: str | None = None) -> str:
 def one_line(text: str | None) -> str:
     """A title, name or mark without line breaks and control characters."""
     return " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
+
+
+def command_line(words: Iterable[object]) -> str:
+    """A command as the user can paste it. Windows' command prompt knows only double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(map(str, words))
+    return " ".join(word if re.fullmatch(r"[\w.:\\/-]+", word) else f'"{word}"' for word in map(str, words))

@@ -1,29 +1,42 @@
-"""A second process for slow work, which would otherwise hold the interpreter lock against the listening thread."""
+"""A second process for slow work, which can neither hold up the listening thread nor take the first one down."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import TypeVar
 
 from ..errors import LeggioError
+from . import atomic
 
 T = TypeVar("T")
 NICENESS = 10
+_BELOW_NORMAL_PRIORITY_CLASS = 0x4000
+
+
+class WorkerDied(LeggioError):
+    pass
 
 
 class Worker:
-    """Runs jobs in order. The process starts with the first job, is replaced if it dies, and ends with its parent."""
+    """Runs jobs in order. The process starts with the first job, is replaced if it dies, and ends with its parent.
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    It reports each draft before it makes it, so that none is left behind, however the process ends.
+    """
+
+    def __init__(self, name: str, *, low_priority: bool = True) -> None:
+        self._name, self._low_priority = name, low_priority
         self._thread = ThreadPoolExecutor(1, name)
         self._lock = threading.Lock()
-        self._process: Any = None
-        self._pipe: Any = None
+        self._running: tuple[BaseProcess, Connection] | None = None
         self._closed = False
 
     def submit(self, job: Callable[..., T], *arguments: object) -> Future[T]:
@@ -34,55 +47,80 @@ class Worker:
         """Abandons the running job and those that wait."""
         with self._lock:
             self._closed = True
-            if self._process is not None:
-                self._process.kill()
+            if self._running:
+                self._running[0].kill()
         self._thread.shutdown(cancel_futures=True)
-        if self._process is not None:
-            self._process.join()
+        self._stop()
 
     def _call(self, job: Callable[..., T], arguments: tuple[object, ...]) -> T:
+        drafts: list[Path] = []
         try:
-            self._start()
-            self._pipe.send((job, arguments))
-            result, failure = self._pipe.recv()
+            pipe = self._start()
+            pipe.send((job, arguments))
+            while isinstance(answer := pipe.recv(), Path):
+                drafts.append(answer)
         except (EOFError, OSError):
-            if self._process is not None and self._process.pid:
-                self._process.join(1)  # so that the next job finds it dead
-            raise LeggioError(f"The {self._name} process stopped before it was done; try again.") from None
+            self._stop()
+            atomic.discard_drafts(drafts)
+            raise WorkerDied(f"The {self._name} process stopped before it was done; try again.") from None
+        result, failure = answer
         if failure:
             raise LeggioError(failure)
         return result
 
-    def _start(self) -> None:
+    def _start(self) -> Connection:
         with self._lock:
-            if self._closed or (self._process is not None and self._process.is_alive()):
-                return
-            context = multiprocessing.get_context("spawn")  # forking a process with threads is not safe
-            self._pipe, far_end = context.Pipe()
-            self._process = context.Process(target=_work, args=(far_end, self._name), name=self._name)
-            self._process.start()
-            far_end.close()
+            if self._closed:
+                raise EOFError
+            if not self._running or not self._running[0].is_alive():
+                context = multiprocessing.get_context("spawn")  # forking a process with threads is not safe
+                pipe, far_end = context.Pipe()
+                process = context.Process(target=_work, args=(far_end, self._name, self._low_priority), name=self._name)
+                with far_end:
+                    process.start()
+                self._running = process, pipe
+            return self._running[1]
+
+    def _stop(self) -> None:
+        with self._lock:
+            if self._running:
+                process, pipe = self._running
+                process.kill()
+                process.join()
+                pipe.close()
+                self._running = None
 
 
-def _work(pipe: Connection, name: str) -> None:
+def _work(pipe: Connection, name: str, low_priority: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group, and is the parent's to handle
-    if hasattr(os, "nice"):
-        os.nice(NICENESS)
+    atomic.discard_drafts_on_signals()
+    atomic.draft_listeners.append(pipe.send)
+    for library in ("OMP", "OPENBLAS", "MKL"):  # The other cores have work of their own.
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    if low_priority:
+        _lower_priority()
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    while True:
-        try:
+    with suppress(EOFError, OSError):  # The parent has gone.
+        while True:
             job, arguments = pipe.recv()
-        except EOFError:
-            return
-        try:
-            pipe.send((job(*arguments), None))
-        except LeggioError as error:
-            pipe.send((None, str(error)))
-        except Exception as error:  # a fault here must not end a concert
-            pipe.send((None, f"The {name} failed ({type(error).__name__}: {error})."))
+            try:
+                pipe.send((job(*arguments), None))
+            except LeggioError as error:
+                pipe.send((None, str(error)))
+            except Exception as error:  # a fault here must not end a concert
+                pipe.send((None, f"The {name} failed ({type(error).__name__}: {error})."))
+
+
+def _lower_priority() -> None:
+    if sys.platform == "win32":
+        this_process = ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.SetPriorityClass(this_process, _BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(NICENESS)
 
 
 def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
+        atomic.discard_drafts()
         os._exit(1)

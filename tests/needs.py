@@ -1,4 +1,7 @@
-"""What some tests need beyond Python. Without it they skip, except in CI, where they fail."""
+"""What some tests need beyond Python. Without it they skip, except in CI, where they fail.
+
+A clone need not have ../shared beside it, so without that folder its tests skip in CI too.
+"""
 
 import os
 import shutil
@@ -7,6 +10,8 @@ from pathlib import Path
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs the signals, terminals or special files of POSIX")
 
 
 def lacking(reason):
@@ -25,5 +30,7 @@ def program(*names):
 
 def shared(relative):
     """A file or folder of the evaluation material that lies beside the checkout."""
+    if not SHARED.exists():
+        pytest.skip("../shared, the evaluation material, is not there")
     path = SHARED / relative
     return path if path.exists() else lacking(f"../shared/{relative} is not there")

@@ -57,7 +57,7 @@ def _identity(path: Path) -> object:
         status = path.stat()
     except OSError:
         return path.absolute()
-    return status.st_dev, status.st_ino
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()  # Some network drives number no files.
 
 
 def _write_summary(path: Path, results: Sequence[tuple[Job, Outcome]]) -> None:

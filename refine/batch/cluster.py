@@ -41,7 +41,7 @@ def _connect(address: str) -> "Client":
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port, resolve_address
     except ImportError:
-        raise LeggioError("--cluster needs Dask; install it with `pip install 'dask[distributed]'`.") from None
+        raise LeggioError('--cluster needs Dask; install it with `pip install "dask[distributed]"`.') from None
     # It logs a traceback for a lost scheduler, which each pair's outcome reports in a sentence.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

@@ -9,6 +9,7 @@ from contextlib import ExitStack
 from functools import partial
 
 import mido
+import needs
 import psutil
 import pytest
 import soundfile
@@ -72,6 +73,7 @@ def test_a_bad_pair_and_a_killed_worker_cost_nothing_else(archive):
     assert float(table(archive / "out" / "b.tempo.csv")[5]["bpm"]) == pytest.approx(150, rel=0.1)
 
 
+@needs.posix
 def test_ctrl_c_leaves_no_worker_and_no_half_written_file(archive):
     command = [*LEGGIO, "batch", manifest(archive, "tune.mid,a.wav"), "-o", "out"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
