@@ -1,6 +1,7 @@
 """Runs Verovio in a process of its own: it holds the interpreter lock while it works, and odd files crash it."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -40,6 +41,9 @@ def _work(document: str, options: dict[str, Any], output: str) -> list[str]:
         wanted = _MEMORY_BYTES + 200 * len(document)
         if allowed == resource.RLIM_INFINITY or wanted < allowed:
             resource.setrlimit(resource.RLIMIT_AS, (wanted, wanted))
+    # On Windows, Verovio cannot open a path with letters beyond ASCII, so it is given none.
+    os.chdir(Path(verovio.__file__).parent)
+    verovio.setDefaultResourcePath("data")
     toolkit = verovio.toolkit()
     toolkit.setOptions({"xmlIdSeed": 1, "expandNever": True, "mdivAll": True, **options})
     if not toolkit.loadData(document):
@@ -50,5 +54,5 @@ def _work(document: str, options: dict[str, Any], output: str) -> list[str]:
 
 
 if __name__ == "__main__":
-    _job = Path(sys.argv[1])
+    _job = Path(sys.argv[1]).absolute()
     _job.write_text(json.dumps(_work(*json.loads(_job.read_text(encoding="ascii")))), encoding="ascii")

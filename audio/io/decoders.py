@@ -128,5 +128,7 @@ def _open_container(path: Path) -> Iterator[Any]:
     import av.error
 
     options = {"format_whitelist": _CONTAINERS, "protocol_whitelist": "file"}
-    with av.open(f"file:{path.resolve()}", container_options=options, metadata_errors="replace") as container:
+    # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless it is told otherwise.
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    with av.open(f"file:{path.resolve()}", container_options=options, **lenient) as container:
         yield container

@@ -72,7 +72,8 @@ def midi_ports(direction: Literal["input", "output"]) -> list[str]:
         with silenced_stderr():
             return getattr(mido, f"get_{direction}_names")()
     except ImportError:
-        raise LeggioError("MIDI ports need python-rtmidi; install it with: pip install python-rtmidi.") from None
+        remedy = "use Python 3.12, or install a C++ compiler and run: pip install python-rtmidi"
+        raise LeggioError(f"MIDI ports need python-rtmidi, which has no wheel from Python 3.13 on; {remedy}.") from None
     except Exception:  # Each of mido's backends has its own errors.
         raise LeggioError("This machine's MIDI system cannot be opened; on Linux, run: modprobe snd-seq.") from None
 

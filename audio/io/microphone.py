@@ -23,6 +23,7 @@ from .faults import GapFiller, LevelWatch, Notice, Samples
 class Listening:
     # ALSA delivers a quarter of its buffer at a time, so there a buffer that outlasts a busy interpreter costs little.
     latency: float | str = 0.04 if sys.platform == "linux" else "low"
+    block_s: float = 0.01  # one frame of the follower; left to itself, CoreAudio calls back every 64 samples
     most_channels: int = 24  # sound servers claim 32 or more, and make them up from two
     stall_s: float = 1.5  # without a block, after which the device counts as lost
     start_s: float = 3.0  # the same before the first block: wireless devices and sound servers wake slowly
@@ -78,14 +79,14 @@ class Microphone:
         self._queue.put(None)
 
     def __iter__(self) -> Iterator[Samples | Notice]:
-        filler, levels = GapFiller(self.rate, time.monotonic()), LevelWatch(self.name, self.rate)
+        filler, levels = GapFiller(self.rate, time.perf_counter()), LevelWatch(self.name, self.rate)
         converter, is_lost = None, False
         while True:
             try:
                 arrival = self._queue.get(timeout=LISTENING.poll_s)
             except Empty:
                 if is_lost:
-                    yield from filler.wait(time.monotonic())
+                    yield from filler.wait(time.perf_counter())
                 continue
             if arrival is None:
                 yield from filler.release()
@@ -120,10 +121,11 @@ class Microphone:
                             samplerate=rate,
                             channels=channels,
                             dtype="float32",
+                            blocksize=round(rate * LISTENING.block_s),
                             latency=LISTENING.latency,
                             callback=partial(self._receive, rate),
                         )
-                    self.name, self._due_s = device.name, time.monotonic() + LISTENING.start_s
+                    self.name, self._due_s = device.name, time.perf_counter() + LISTENING.start_s
                     stream.start()
                 except library.PortAudioError as error:
                     cause = cause or str(error.args[0]).rpartition(": ")[2]
@@ -134,7 +136,7 @@ class Microphone:
         raise LeggioError(f"{device.name} cannot be opened ({cause}); close programs that use it, or choose another.")
 
     def _receive(self, rate: int, frames: Samples, _count: int, _times: Any, status: Any) -> None:
-        now_s = time.monotonic()
+        now_s = time.perf_counter()
         self._due_s = now_s + LISTENING.stall_s
         if self._queue.qsize() < LISTENING.backlog_blocks:
             self._queue.put(_Arrival(frames.copy(), rate, now_s, status.input_overflow or self._dropped))
@@ -147,7 +149,7 @@ class Microphone:
         while True:
             overdue = 0  # Twice in a row: after the whole process was held up, this thread may wake first.
             while not self._closing.wait(LISTENING.poll_s) and overdue < 2:
-                overdue = overdue + 1 if time.monotonic() > self._due_s else 0
+                overdue = overdue + 1 if time.perf_counter() > self._due_s else 0
             if not self._closing.is_set():
                 advice = "check its cable, and listening resumes by itself"
                 self._queue.put(Notice("lost", f"{self.name} has stopped; {advice}."))

@@ -33,10 +33,10 @@ class MidiInput:
         self._queue: SimpleQueue[Key | Notice] = SimpleQueue()
         self._closing = threading.Event()
         self._keeper: threading.Thread | None = None
-        self._started_s = 0.0
+        self._started_s = 0.0  # by perf_counter: on Windows, time.monotonic moves in steps of 15.6 ms
 
     def __enter__(self) -> Self:
-        self._started_s = time.monotonic()
+        self._started_s = time.perf_counter()
         port = _open("input", self.name, callback=self._receive)
         self._keeper = threading.Thread(target=self._keep_open, args=(port,), name="midi input", daemon=True)
         self._keeper.start()
@@ -56,7 +56,7 @@ class MidiInput:
             try:
                 item = self._queue.get(timeout=TICK_S)
             except Empty:
-                until_s = time.monotonic() - self._started_s
+                until_s = time.perf_counter() - self._started_s
                 yield Played([], until_s)
                 continue
             if isinstance(item, Notice):
@@ -66,7 +66,7 @@ class MidiInput:
                 yield Played([Key(until_s, item.pitch, item.velocity)], until_s)
 
     def _receive(self, message: Any) -> None:
-        if key := key_from_message(message, time.monotonic() - self._started_s):
+        if key := key_from_message(message, time.perf_counter() - self._started_s):
             self._queue.put(key)
 
     def _keep_open(self, port: Any) -> None:

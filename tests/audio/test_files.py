@@ -1,5 +1,6 @@
 import pickle
 
+import av
 import numpy as np
 import pytest
 import soundfile
@@ -105,3 +106,14 @@ def test_playlist_does_not_open_the_files_that_it_names(wav):
     (wav.parent / "list").write_text(f"ffconcat version 1.0\nfile {wav.name}\n")
     with pytest.raises(LeggioError, match="holds no sound"):
         open_recording(wav.parent / "list")
+
+
+def test_tags_that_are_not_utf8_do_not_matter(tmp_path):
+    with av.open(str(path := tmp_path / "tagged.m4a"), "w") as container:
+        container.metadata["title"] = "M#ller"
+        frame = av.AudioFrame.from_ndarray(np.zeros((1, 48000), np.float32), "fltp", "mono")
+        frame.rate, track = 48000, container.add_stream("aac", 48000)
+        container.mux(track.encode(frame) + track.encode())
+    assert b"M#ller" in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(b"M#ller", "Müller".encode("latin-1")))
+    assert open_recording(path).duration_s == pytest.approx(1, abs=0.1)

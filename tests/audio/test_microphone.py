@@ -13,21 +13,22 @@ from virtual_microphone import virtual_microphone
 LISTENER = """
 import json, sys, threading, time
 import numpy as np
-from leggio.audio.microphone import Microphone
-from leggio.audio.watch import Notice
+from leggio.audio.io.microphone import Microphone
+from leggio.audio.io.faults import Notice
 with Microphone("pulse", channel=json.loads(sys.argv[1])) as microphone:
     threading.Thread(target=lambda: (sys.stdin.read(), microphone.close())).start()
-    samples, second = 0, []
+    samples, second, sizes = 0, [], []
     for item in microphone:
         if isinstance(item, Notice):
             print(json.dumps({"kind": item.kind}), flush=True)
             continue
         samples += len(item)
         second.extend(item)
+        sizes.append(len(item) / microphone.rate)
         if len(second) > microphone.rate / 4:
             hz = int(np.abs(np.fft.rfft(second, microphone.rate)).argmax())
-            lag = time.monotonic() - samples / microphone.rate
-            print(json.dumps({"kind": "sound at", "hz": hz, "lag": lag}), flush=True)
+            lag = time.perf_counter() - samples / microphone.rate
+            print(json.dumps({"kind": "sound at", "hz": hz, "lag": lag, "block_s": np.median(sizes)}), flush=True)
             second = []
 """
 
@@ -75,7 +76,7 @@ with module.Microphone("pulse") as microphone:
             kinds.append(item.kind)
             continue
         samples += len(item)
-        lags.append(time.monotonic() - samples / microphone.rate)
+        lags.append(time.perf_counter() - samples / microphone.rate)
         if len(lags) == 40:
             time.sleep(1)
         if len(lags) == 120:
@@ -102,3 +103,8 @@ def test_unplugged_microphone_is_reported_and_reopened_with_a_true_clock(tmp_pat
         microphone.play(tones(tmp_path / "tones.wav", (440, 0.5), (440, -0.5)))
         after = min(wait_for("sound at", 440)["lag"] for _ in range(3))
     assert after == pytest.approx(before, abs=0.3)  # The gap itself is 2 s or more.
+
+
+def test_blocks_are_as_long_as_the_followers_frames():
+    with virtual_microphone() as microphone, listening(microphone) as wait_for:
+        assert wait_for("sound at")["block_s"] == 0.01

@@ -8,8 +8,8 @@ import needs
 
 SESSION = """
 import time, mido
-from leggio.audio.midi_ports import MidiInput, open_midi_output
-from leggio.audio.watch import Notice
+from leggio.audio.io.midi_ports import MidiInput, open_midi_output
+from leggio.audio.io.faults import Notice
 
 def plug_in():
     return mido.open_output("keys", virtual=True, client_name="Stage Piano")
