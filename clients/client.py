@@ -6,14 +6,18 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import TYPE_CHECKING, Self
 from urllib.parse import quote
 
 from websockets.exceptions import ConnectionClosed, InvalidHandshake, InvalidStatus, InvalidURI
 from websockets.sync.client import ClientConnection, connect
 
 from ..errors import LeggioError
-from ..follower.position import State as StateName
+
+if TYPE_CHECKING:
+    from ..follower.position import State as StateName
+else:
+    StateName = str  # importing the follower would import numba
 
 __all__ = [
     "Client",

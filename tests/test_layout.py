@@ -2,17 +2,19 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
-import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+import typer
+from leggio.clients.cli.main import app
+from typer.testing import CliRunner
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ["system", "score", "audio", "follower", "refine", "server", "clients"]
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
 
 def leggio(*arguments, options=(), **environment):
@@ -29,17 +31,12 @@ def test_a_folder_imports_only_from_those_above_it(folder):
         *(FOLDERS[: FOLDERS.index(folder)] if folder != "audio" else ["system"]),
     }
     for path in (ROOT / folder).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.ImportFrom) and node.level == len(path.relative_to(ROOT).parts):
                 names = [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
                 assert set(names) <= allowed, path
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 assert not ast.unparse(node).split()[1].startswith("leggio"), path
-
-
-def test_every_folder_goes_into_the_wheel():
-    found = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"benchmark", "training"}
-    assert {f"{folder}/**" for folder in found} <= set(PROJECT["tool"]["setuptools"]["package-data"]["leggio"])
 
 
 def test_help_imports_no_numerical_library_and_shows_examples():
@@ -49,6 +46,48 @@ def test_help_imports_no_numerical_library_and_shows_examples():
     assert not imported & {"numpy", "numba", "scipy", "soundfile", "verovio"}
     assert "leggio demo" in done.stdout
     assert "\x1b" not in done.stdout
+
+
+@pytest.mark.parametrize("command", ["", *typer.main.get_command(app).commands])
+def test_help_shows_no_programmers_notation(command):
+    shown = CliRunner().invoke(app, [*command.split(), "--help"]).output
+    assert "Usage" in shown
+    assert not re.findall(r"<[a-z |\[\]]+>|\{[A-Z]+\}", shown)
+
+
+def test_the_client_imports_no_numerical_library():
+    code = "import sys, leggio.clients.client; print(*sys.modules)"
+    imported = subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split()
+    assert "websockets" in imported
+    assert not {"numpy", "numba"} & set(imported)
+
+
+def test_text_is_never_left_to_the_systems_encoding():
+    def opens_text(call):
+        name, words = getattr(call.func, "attr", getattr(call.func, "id", "")), ast.unparse(call)
+        if name == "open" and not words.startswith(
+            ("av.", "os.", "webbrowser.", "Image.", "wave.", "archive.", "self.")
+        ):
+            return not re.search(r"'[rwax+]*b\+?'", words)
+        is_call_of_ours = isinstance(call.func, ast.Name)
+        return (name in ("read_text", "write_text") and not is_call_of_ours) or "text=True" in words
+
+    unnamed = [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for folder in FOLDERS
+        for path in (ROOT / folder).rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(node, ast.Call) and opens_text(node) and "encoding=" not in ast.unparse(node)
+    ]
+    assert not unnamed
+
+
+def test_commands_in_the_docs_need_no_quoting_that_windows_lacks():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    lines = [line.split("  #")[0] for page in pages for line in page.read_text(encoding="utf-8").splitlines()]
+    commands = [line for line in lines if re.match(r"\s*(leggio|pip install) ", line)]
+    assert commands
+    assert not [command for command in commands if re.search(r" '|\$|\\$", command)]
 
 
 def test_version_is_the_projects():

@@ -1,6 +1,7 @@
 """Commands that show what Leggio sees: `notes` and `devices`."""
 
 import csv
+import io
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -24,6 +25,8 @@ def notes(
 
     read = read_score(score)
     warn_of_flaws(read)
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # Windows would write a file in its local code page.
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(["id", "part", "measure", "beat", "quarter", "length", "pitch"])
     for note in read.notes:

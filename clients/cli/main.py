@@ -10,10 +10,13 @@ import typer
 
 from ... import __version__
 from ...errors import LeggioError
+from ...system.atomic import discard_drafts_on_signals
 from .archive import batch, evaluate
+from .check import check
 from .inspect import devices, notes
 from .live import demo, follow, serve
 from .offline import align, identify, sync
+from .parameters import PlainCommand, PlainGroup
 from .patches import patches
 
 _EXAMPLES = """Examples:
@@ -25,9 +28,9 @@ leggio serve sonata.musicxml
 leggio align sonata.musicxml concert.flac -o concert.csv
 """
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, epilog=_EXAMPLES)
-for command in (demo, serve, follow, align, sync, identify, batch, evaluate, notes, devices, patches):
-    app.command()(command)
+app = typer.Typer(cls=PlainGroup, no_args_is_help=True, pretty_exceptions_enable=False, epilog=_EXAMPLES)
+for command in (demo, check, serve, follow, align, sync, identify, batch, evaluate, notes, devices, patches):
+    app.command(cls=PlainCommand)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -50,6 +53,7 @@ def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba makes objects by the hundred thousand, and none of them is garbage.
     gc.set_threshold(200_000, 50, 100)
+    discard_drafts_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
