@@ -1,10 +1,10 @@
 import os
-import pty
 import signal
 import subprocess
 from pathlib import Path
 
 import mido
+import needs
 import pytest
 import soundfile
 from leggio.clients import demo
@@ -78,11 +78,15 @@ def test_follow_is_silent_when_piped_and_loads_nothing_that_it_does_not_need(fil
         "pythonosc",
         "sounddevice",
         "av",
+        "starlette",
+        "uvicorn",
+        "cryptography",
     }
 
 
+@needs.posix
 def test_terminal_gets_a_status_line_without_escape_sequences(files):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     subprocess.run([*LEGGIO, "follow", demo.SCORE, files / "whole.wav", "--fast"], stderr=theirs, check=True)
     shown = os.read(ours, 4096).decode()
     os.close(ours), os.close(theirs)
@@ -124,6 +128,7 @@ def test_pages_and_cues_go_out_as_midi(files, tmp_path, midi_env):
     assert (tmp_path / "sent").read_text().splitlines() == [on, back, on, mark_a, on, mark_b, "92 48 5A", "92 48 00"]
 
 
+@needs.posix
 def test_midi_keyboard_is_followed_and_recorded(tmp_path, midi_env):
     log = tmp_path / "log"
     command = [*LEGGIO, "follow", demo.SCORE, "--midi-in", "keyb", "--log", log, "--record", tmp_path]

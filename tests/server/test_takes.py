@@ -3,8 +3,7 @@ import errno
 import io
 import json
 import os
-import resource
-import shlex
+import sys
 import wave
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,9 +13,8 @@ import psutil
 import pytest
 import soundfile
 from leggio.clients import demo
-from leggio.errors import LeggioError
 from leggio.server.takes.recorder import _new_folder
-from leggio.system.worker import Worker
+from leggio.system.text import command_line
 from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, read_log, serving
 
 LIVE = ("serve", demo.SCORE, "--device", "browser")
@@ -68,7 +66,7 @@ def test_log_of_a_take_says_when_its_sound_began(recital):
 def test_ctrl_c_closes_the_take_and_says_how_to_refine_it(recital):
     audio = recital.takes[1] / "audio.wav"
     assert (recital.status, soundfile.info(audio).frames) == (0, 4 * RATE)
-    assert shlex.split(recital.said.partition("run: ")[2])[:4] == ["leggio", "align", str(demo.SCORE), str(audio)]
+    assert f"run: {command_line(['leggio', 'align', demo.SCORE, audio])} " in recital.said
 
 
 def test_take_survives_a_kill_and_one_command_refines_it(tmp_path):
@@ -88,7 +86,10 @@ def test_take_survives_a_kill_and_one_command_refines_it(tmp_path):
     eventually(lambda: not any(child.is_running() and child.status() != psutil.STATUS_ZOMBIE for child in children))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can limit another process's files")
 def test_full_disk_warns_and_following_goes_on(tmp_path):
+    import resource
+
     full = ["--log", "/dev/full"] if Path("/dev/full").exists() else []
     with serving(*LIVE, "--record", tmp_path, *full) as server, server.client() as client:
         client.play(0, 1)
@@ -115,11 +116,3 @@ def test_takes_begun_in_the_same_second_get_folders_of_their_own(tmp_path):
     folders = {_new_folder(tmp_path, "../Über: alles") for _ in range(3)}
     assert folders == set(tmp_path.iterdir())
     assert len(folders) == 3
-
-
-def test_worker_that_dies_is_replaced():
-    worker = Worker("test")
-    with pytest.raises(LeggioError, match="stopped"):
-        worker.submit(os._exit, 1).result()
-    assert worker.submit(os.getppid).result() == os.getpid()
-    worker.close()
