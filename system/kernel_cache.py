@@ -18,7 +18,6 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.cpu import CPUContext
 from numba.core.dispatcher import Dispatcher
-from numba.core.runtime.nrt import rtsys
 
 from .kernel_key import kernel_key
 
@@ -42,7 +41,6 @@ class KernelCache(NullCache):
         self._kernel = kernel
 
     def load_overload(self, sig: tuple[object, ...], target_context: CPUContext) -> CompileResult | None:  # pyright: ignore[reportIncompatibleMethodOverride]
-        rtsys.initialize(target_context)
         if not LOADS_WITHOUT_COMPILER:
             target_context.refresh()
         path = self._path(sig)
@@ -69,6 +67,14 @@ class KernelCache(NullCache):
             with suppress(OSError):
                 draft.unlink()
         prune(path.parent)
+
+    def awaits(self, signature: tuple[object, ...]) -> bool:
+        """Whether this kernel is missing, and could be kept."""
+        try:
+            (path := self._path(signature)).parent.mkdir(parents=True, exist_ok=True)
+            return not path.exists() and os.access(path.parent, os.W_OK)
+        except OSError:
+            return False
 
     def _path(self, signature: tuple[object, ...]) -> Path:
         processor = self._kernel.targetctx.codegen().magic_tuple()

@@ -3,8 +3,11 @@ import shutil
 import subprocess
 import sys
 
+import needs
+import numba
 import pytest
 from leggio.system import kernel_cache
+from leggio.system.kernel import kernel
 
 FILES = {
     "constants.py": "FACTOR = 2\n",
@@ -96,6 +99,29 @@ def test_a_new_kernel_compiles_beside_a_cached_one_and_says_so(installed):
 def test_a_change_in_what_a_kernel_is_built_from_is_noticed(installed, name, old, new, result):
     installed.edit(name, old, new)
     assert installed.run()[0][0] == result
+
+
+def test_a_kernel_can_be_compiled_ahead_by_a_second_process(installed):
+    ahead = "from leggio.system.kernel import compile_ahead; compile_ahead(scaled, 1.0); print(scaled(0.25))"
+    installed.edit("outer.py", "print(scaled(0.25))", f"{ahead}; print(len(scaled.stats.cache_hits))")
+    assert installed.run("and another")[0][2:] == ["0.5", "1"]
+
+
+@needs.posix
+def test_a_terminal_sees_the_progress(installed):
+    installed.edit("outer.py", "class Pair", "sys.modules['leggio.system.kernel_progress']._EVERY_S = 0\nclass Pair")
+    installed.edit("constants.py", "2", "4")
+    ours, theirs = os.openpty()
+    subprocess.run(
+        [sys.executable, installed.folder / "outer.py"], env=os.environ | installed.environment, stderr=theirs
+    )
+    assert b"functions done" in os.read(ours, 4096)
+    os.close(ours), os.close(theirs)
+
+
+def test_other_numba_code_in_the_process_is_compiled_as_usual():
+    assert kernel(lambda value: max(value, 2))(1) == 2
+    assert numba.njit(lambda value: max(value, 3))(1) == 3
 
 
 def test_a_damaged_file_is_compiled_again(installed, tmp_path):
