@@ -1,5 +1,9 @@
 """How large a score may be. A whole opera has about 5,000 bars and 300,000 notes in 150 MB of MusicXML."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
 from ..errors import LeggioError
 
 FILE_BYTES = 300_000_000  # also once unpacked
@@ -12,10 +16,21 @@ BARS = 50_000
 REPEAT_TIMES = 100
 PLAYED_BARS = 200_000  # with every repeat and jump taken
 QUARTERS = 1_000_000
+PDF_BYTES = 1_000_000_000
+PAGES = 2_000
+PICTURE_PIXELS = 70_000_000
 
 
 class UnusableScore(LeggioError):
-    """What is wrong with a score and what to do, worded to follow the file's name, which `read_score` adds."""
+    """What is wrong with a score and what to do, worded to follow the file's name, which `naming` adds."""
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except UnusableScore as error:
+        raise LeggioError(f"{path} {error}") from None
 
 
 def check(count: float, limit: int, what: str) -> None:

@@ -89,6 +89,57 @@ class Notation:
     document: bytes = field(repr=False)
 
 
+@dataclass(frozen=True, slots=True)
+class Spot:
+    """A place on paper. `x` and `y` are shares of the page as it is shown, from its top left corner."""
+
+    page: int  # from 1
+    system: int  # from 1, within its page
+    x: float
+    y: float  # the middle of the system
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    """A system or a bar on paper, from its top staff line to its bottom one, in the units of `Spot`."""
+
+    page: int
+    system: int
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    width: float  # points, or a picture's pixels
+    height: float
+    ink: tuple[float, float, float, float] = (0, 0, 1, 1)  # left, top, right and bottom of what is printed
+
+
+@dataclass(frozen=True, slots=True)
+class Jump:
+    source: Box  # from the end of this bar
+    target: Box | None  # to the start of this one; None is the end of the piece
+    kind: ExitKind
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """Where a score stands in a PDF or a picture."""
+
+    path: Path
+    pages: tuple[Page, ...]  # all of the file's, read or not
+    unread: tuple[int, ...]  # the pages that were asked for and gave no music
+    systems: tuple[Box, ...]
+    printed: tuple[tuple[str, Box], ...]  # the number and box of each bar as it was read from the paper
+    jumps: tuple[Jump, ...]  # between those
+    bars: tuple[Box, ...]  # one for each of Score.bars
+    spots: tuple[Spot, ...]  # one for each of Score.events
+    exact: bool = False  # the notes come from a score file, and not from pixels
+
+
 @dataclass(frozen=True, eq=False)
 class Score:
     title: str
@@ -100,3 +151,4 @@ class Score:
     warnings: tuple[str, ...] = ()
     path: Path | None = None
     notation: Notation | None = None  # None where the file holds no notation, as in MIDI
+    sheet: Sheet | None = None  # None unless the score is shown in a PDF or a picture

@@ -3,16 +3,16 @@
 import importlib
 import os
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...errors import LeggioError
 from ...system.text import decode, read_file
 from .. import limits
 from ..limits import UnusableScore
 from ..model import Score
-from .not_scores import FORMATS, NOT_A_SCORE, refuse_other_file
+from .not_scores import FORMATS, NOT_A_SCORE, refuse_other_file, sheet_format
 from .xml import parse_xml
 
 _HEAD_BYTES = 65536
@@ -22,20 +22,46 @@ _BY_XML_ROOT = {"score-partwise": "musicxml", "score-timewise": "musicxml", "mei
 _BY_TEXT = {r"^(\*\*\w+\t)*\*\*kern\b": "kern", r"^K:": "abc"}
 
 
-def read_score(path: str | os.PathLike[str]) -> Score:
-    """Read MusicXML, MIDI, MEI, Humdrum kern, ABC or IEEE 1599.
+def read_score(
+    path: str | os.PathLike[str],
+    *,
+    pages: str | Iterable[int] | None = None,
+    edition: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Score:
+    """Read a PDF, a picture of a page, MusicXML, MIDI, MEI, Humdrum kern, ABC or IEEE 1599.
 
-    Raises `LeggioError` if the file cannot be used. Flaws that leave the meaning clear are in `Score.warnings`.
+    `edition` is a PDF of the same piece, in which the notes of `path` are given their places. Of a PDF only `pages`
+    are read, such as "12-19", and `progress` is told how many of how many are done.
+    Raises `LeggioError` if a file cannot be used. Flaws that leave the meaning clear are in `Score.warnings`.
     """
     path = Path(path)
-    try:
-        # A long recording should be called a recording, not too large.
-        if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises in a folder that may not be entered)
-            refuse_other_file(read_file(path, "score", limits.FILE_BYTES, head=_HEAD_BYTES))
-        score = _read(read_file(path, "score", limits.FILE_BYTES), path)
-    except UnusableScore as error:
-        raise LeggioError(f"{path} {error}") from None
+    with limits.naming(path):
+        head = _head(path)
+        if sheet_format(head):
+            if edition is not None:
+                raise UnusableScore("is printed music itself; with an edition, give MusicXML or MIDI as the score.")
+            from ..sheet.reader import read_sheet
+
+            score = read_sheet(path, pages, progress)
+        else:
+            refuse_other_file(head)  # A long recording should be called a recording, not too large.
+            if pages is not None and edition is None:
+                raise UnusableScore("is not a PDF, so it has no pages to choose from; leave the pages out.")
+            score = _read(read_file(path, "score", limits.FILE_BYTES), path)
+    if edition is not None:
+        from ..sheet.edition import place_in_edition
+        from ..sheet.reader import read_sheet
+
+        with limits.naming(Path(edition)):
+            score = place_in_edition(score, read_sheet(Path(edition), pages, progress))
     return replace(score, path=path, title=score.title or path.stem)
+
+
+def _head(path: Path) -> bytes:
+    """Nothing of a pipe, which can be read only once."""
+    is_file = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises in a folder that may not be entered)
+    return read_file(path, "score", limits.FILE_BYTES, head=_HEAD_BYTES) if is_file else b""
 
 
 def _read(data: bytes, path: Path) -> Score:
