@@ -18,7 +18,7 @@ test-windows: wheel
 
 test-browsers: .venv/installed-dev
 	$(BIN)/pip install --quiet selenium
-	xvfb-run -a $(BIN)/pytest tests/browsers/in_webkit_and_firefox.py
+	xvfb-run -a $(BIN)/pytest tests/browsers
 
 sound-check: .venv/installed
 	.ci/microphone $(BIN)/leggio check --port 0

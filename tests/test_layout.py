@@ -65,9 +65,7 @@ def test_the_client_imports_no_numerical_library():
 def test_text_is_never_left_to_the_systems_encoding():
     def opens_text(call):
         name, words = getattr(call.func, "attr", getattr(call.func, "id", "")), ast.unparse(call)
-        if name == "open" and not words.startswith(
-            ("av.", "os.", "webbrowser.", "Image.", "wave.", "archive.", "self.")
-        ):
+        if name == "open" and re.match(r"open|\S*(path|file|draft|\))\.open", words, re.IGNORECASE):
             return not re.search(r"'[rwax+]*b\+?'", words)
         is_call_of_ours = isinstance(call.func, ast.Name)
         return (name in ("read_text", "write_text") and not is_call_of_ours) or "text=True" in words

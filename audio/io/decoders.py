@@ -71,8 +71,8 @@ class FFmpegDecoder:
 
         with suppress(av.error.FFmpegError), _open_container(path) as container:
             for stream in container.streams.audio[:1]:
-                if stream.codec_context and stream.rate and stream.channels:
-                    return cls(path, stream.rate, stream.channels, _duration_s(container, stream))
+                if (codec := stream.codec_context) and codec.sample_rate and codec.channels:
+                    return cls(path, codec.sample_rate, codec.channels, _duration_s(container, stream))
         return None
 
     def chunks(self) -> Iterator[Frames]:
@@ -81,7 +81,8 @@ class FFmpegDecoder:
 
         with suppress(av.error.FFmpegError), _open_container(self.path) as container:
             stream = container.streams.audio[0]
-            layout = stream.layout if stream.channels == self.channels else f"{self.channels}c"
+            codec = stream.codec_context
+            layout = codec.layout if codec.channels == self.channels else f"{self.channels}c"
             converter, source, due_s = None, None, (container.start_time or 0) / av.time_base
             for frame in _frames(container, stream):
                 gap_s = 0.0 if frame.time is None else frame.time - due_s
