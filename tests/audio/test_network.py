@@ -11,15 +11,23 @@ from leggio.audio.synth import PlayedNote, synthesize
 
 def test_the_network_is_the_plain_sum_over_its_taps():
     x = contrast = np.random.default_rng(0).normal(0, 1, (30, CHANNELS, PITCHES)).astype(np.float32)
-    for layer, weights, context, bias in zip(layers.LAYERS, *read_weights(), strict=True):
+    stored = read_weights()
+    count = len(stored) // 4
+    for number in range(count):
+        offsets, weights, context, bias = (stored[f"{name}{number}"] for name in ("offsets", "taps", "context", "bias"))
         padded = np.pad(x, ((20, 0), (0, 0), (40, 40)))
-        taps = np.hstack([padded[20 - age :, :, 40 + step :][:30, :, :PITCHES] for age, step in layer.taps])
+        taps = np.hstack([padded[20 - age :, :, 40 + step :][:30, :, :PITCHES] for age, step in offsets])
         y = np.einsum("tip,io->top", taps, weights) + (x.mean(axis=2) @ context)[:, :, None] + bias
-        x = y if layer is layers.LAYERS[-1] else np.maximum(y, 0) + (x if x.shape == y.shape else 0)
+        x = y if number == count - 1 else np.maximum(y, 0) + (x if x.shape == y.shape else 0)
     network = Network()
     np.testing.assert_allclose(
         np.vstack([network.push(contrast[:7]), network.push(contrast[7:])]), x, atol=1e-2, rtol=1e-3
     )
+
+
+def test_the_network_forgets_what_lies_beyond_its_reach():
+    contrast = np.random.default_rng(0).normal(0, 1, (50, CHANNELS, PITCHES)).astype(np.float32)
+    assert np.array_equal(Network().push(contrast)[-1], Network().push(contrast[-1 - layers.REACH :])[-1])
 
 
 def test_contrast_is_the_log_amplitude_against_its_past():

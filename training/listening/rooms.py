@@ -1,4 +1,4 @@
-"""What happens to music on its way to the computer: a room, an audience, a microphone."""
+"""What happens to music on its way to the computer: a room, an audience, a metronome, a microphone."""
 
 import numpy as np
 from scipy import fft, ndimage, signal
@@ -8,7 +8,7 @@ from .voices import RATE
 
 
 def capture(rng: np.random.Generator, dry: np.ndarray) -> np.ndarray:
-    sound = dry / (dry.std() + 1e-9)
+    sound = (dry / (dry.std() + 1e-9)).astype(np.float32)
     if rng.random() < 0.92:
         sound = signal.oaconvolve(sound, _room(rng))[: len(dry)]
     sound = _colour(rng, sound / (sound.std() + 1e-9), rng.uniform(0, 6))
@@ -49,8 +49,35 @@ def action_noise(rng: np.random.Generator, tones: list[Tone], length: int) -> np
     age = np.arange(RATE // 3) / RATE
     wood = signal.butter(2, [rng.uniform(50, 120), rng.uniform(300, 2000)], "band", fs=RATE, output="sos")
     knock = np.asarray(signal.sosfilt(wood, rng.standard_normal(len(age)))) * np.exp(-age / rng.uniform(0.015, 0.09))
-    noise = signal.oaconvolve(knocks, knock * np.minimum(age / rng.uniform(0.001, 0.02), 1))[:length]
+    knock *= np.minimum(age / rng.uniform(0.001, 0.02), 1)
+    noise = signal.oaconvolve(knocks.astype(np.float32), knock.astype(np.float32))[:length]
     return noise / (noise.std() + 1e-9)
+
+
+def metronome(rng: np.random.Generator, clicks_s: list[float], length: int) -> np.ndarray:
+    """A wooden tick or an electronic beep, often higher on the first beat of the bar; of unit power."""
+    age, sound = np.arange(RATE // 8) / RATE, np.zeros(length + RATE)
+    hz = np.exp(rng.uniform(np.log(600), np.log(3500), rng.choice([1, 1, 2, 4])))
+    decay = np.exp(-age / np.exp(rng.uniform(np.log(0.003), np.log(0.03))))
+    knock = rng.standard_normal(len(age)) * np.exp(-age / rng.uniform(0.001, 0.008)) * rng.uniform(0, 1.5)
+    beats, accent = rng.integers(2, 5), rng.choice([1, rng.uniform(1.2, 1.6)])
+    for beat, start in enumerate(int(at_s * RATE) for at_s in clicks_s if 0 <= at_s * RATE < length):
+        ring = np.sin(2 * np.pi * np.outer(hz * (1 if beat % beats else accent), age)).sum(axis=0)
+        sound[start : start + len(age)] += ring * decay + knock
+    return sound[:length] / (sound.std() + 1e-9)
+
+
+def produce(rng: np.random.Generator, voice: np.ndarray) -> np.ndarray:
+    """A lead voice as a studio treats it: compressed, and often doubled or given an echo."""
+    power = ndimage.uniform_filter1d(voice**2, RATE // 20)
+    voice = voice * (power / (power.mean() + 1e-12) + 0.05) ** -rng.uniform(0, 0.35)
+    clock = np.arange(len(voice))
+    if rng.random() < 0.4:
+        lag_s = 0.02 + 0.004 * np.sin(2 * np.pi * rng.uniform(0.2, 0.6) * clock / RATE)
+        voice = voice + rng.uniform(0.3, 0.9) * np.interp(clock - lag_s * RATE, clock, voice)
+    if rng.random() < 0.4:
+        voice = voice + rng.uniform(0.1, 0.3) * np.interp(clock - rng.uniform(0.1, 0.4) * RATE, clock, voice)
+    return voice
 
 
 def _room(rng: np.random.Generator) -> np.ndarray:
@@ -63,7 +90,7 @@ def _room(rng: np.random.Generator) -> np.ndarray:
     tail[rng.integers(30, 900, 6)] += rng.normal(0, rng.uniform(0, 0.2), 6) * np.linalg.norm(tail)
     response = tail / np.linalg.norm(tail) * 10 ** (rng.uniform(-12, 8) / 20)
     response[0] = 1
-    return response
+    return response.astype(np.float32)
 
 
 def _colour(rng: np.random.Generator, sound: np.ndarray, ripple_db: float) -> np.ndarray:
@@ -71,6 +98,7 @@ def _colour(rng: np.random.Generator, sound: np.ndarray, ripple_db: float) -> np
     curve = ndimage.gaussian_filter1d(rng.normal(0, 1, 100), rng.uniform(2, 10))
     curve = (curve - curve.mean()) / curve.std() * ripple_db + np.linspace(-1, 1, 100) * rng.normal(0, 6)
     semitones = 12 * np.log2(np.maximum(fft.rfftfreq(len(sound), 1 / RATE), 25) / 25)
-    spectrum = np.asarray(fft.rfft(sound)) * 10 ** (np.interp(semitones, np.arange(100), curve) / 20)
+    gains = np.interp(semitones, np.arange(100), 10 ** (curve / 20)).astype(np.float32)
+    spectrum = np.asarray(fft.rfft(sound.astype(np.float32))) * gains
     coloured = np.asarray(fft.irfft(spectrum, len(sound)))
     return coloured / (coloured.std() + 1e-9)

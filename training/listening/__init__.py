@@ -1,0 +1,1 @@
+"""Makes the weights of the listening network from random music."""
