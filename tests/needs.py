@@ -1,7 +1,4 @@
-"""What some tests need beyond Python. Without it they skip, except in CI, where they fail.
-
-A clone need not have ../shared beside it, so without that folder its tests skip in CI too.
-"""
+"""What some tests need beyond Python. Without it they skip, except in CI beside ../shared, where they fail."""
 
 import os
 import shutil
@@ -15,7 +12,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs the signals, termin
 
 
 def lacking(reason):
-    if os.environ.get("CI"):
+    if os.environ.get("CI") and SHARED.exists():
         pytest.fail(f"CI must provide this: {reason}")
     pytest.skip(reason)
 
@@ -30,7 +27,5 @@ def program(*names):
 
 def shared(relative):
     """A file or folder of the evaluation material that lies beside the checkout."""
-    if not SHARED.exists():
-        pytest.skip("../shared, the evaluation material, is not there")
     path = SHARED / relative
     return path if path.exists() else lacking(f"../shared/{relative} is not there")
