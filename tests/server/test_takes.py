@@ -4,7 +4,9 @@ import io
 import json
 import os
 import sys
+import threading
 import wave
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -26,6 +28,13 @@ def error_s(notes):
     return np.median([abs(float(note["onset_s"]) - played.get((note["id"], int(note["take"])), 0)) for note in notes])
 
 
+def trickle(client, start_s, enough):
+    """A take that gets no sound is ended, however long the test has to wait. Returns how far it has played."""
+    while not enough.wait(1):
+        client.play(start_s, start_s := start_s + 0.01)
+    return start_s
+
+
 @pytest.fixture(scope="module")
 def recital(tmp_path_factory):
     """The whole of one piece, four seconds of the next, and Ctrl-C."""
@@ -34,13 +43,20 @@ def recital(tmp_path_factory):
     with serving("serve", "set.csv", "--device", "browser", cwd=folder) as server, server.client() as client:
         client.play()
         client.send("piece", piece="next")
-        client.play(0, 4)
+        client.play(0, 2.5)
+        with ThreadPoolExecutor() as pool:
+            trickling = pool.submit(trickle, client, 2.5, enough := threading.Event())
+            try:
+                url = client.until("refined")["url"]
+                served = {path: server.get(path).body for path in (url, "/export/csv", "/take.wav")}
+            finally:
+                enough.set()
+        heard = list(client.heard)
+        client.play(trickling.result(), 4)
         client.settle()
-        url = client.until("refined")["url"]
-        served = {path: server.get(path).body for path in (url, "/export/csv", "/take.wav")}
         status, said = server.interrupt()
     takes = sorted((folder / "leggio-takes").iterdir())
-    return SimpleNamespace(takes=takes, heard=client.heard, served=served, status=status, said=said)
+    return SimpleNamespace(takes=takes, heard=heard, served=served, status=status, said=said)
 
 
 def test_live_input_is_recorded_by_default_and_says_where(recital):
