@@ -13,9 +13,24 @@ from ..model import Bar, Note, Part, Score
 from ..pitch import STEPS, key_alter, natural
 from ..readers.xml import XML_ID, Element
 from .rhythm import Beat, Value, notate
+from .source import BAR_PREFIX, Excerpt
 
 MIDDLE_C = 60
 _ACCIDENTALS = {-1: "f", 0: "n", 1: "s"}
+
+
+@dataclass
+class Transcription:
+    score: Score
+    part: Part | None
+
+    def excerpt(self, bars: range) -> Excerpt:
+        root, note_ids = transcribe(self.score, [self.part] if self.part else self.score.parts)
+        for index, measure in enumerate(root.findall(".//measure")):
+            measure.set(XML_ID, f"{BAR_PREFIX}{index}")
+            if index == bars.start > 0:
+                measure.addprevious(etree.Element("sb"))
+        return Excerpt("mei", etree.tostring(root, encoding="unicode"), note_ids, ())
 
 
 def transcribe(score: Score, parts: Sequence[Part]) -> tuple[Element, dict[str, str]]:

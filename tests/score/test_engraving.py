@@ -1,3 +1,4 @@
+import gzip
 from dataclasses import replace
 from fractions import Fraction
 from xml.sax.saxutils import escape, quoteattr
@@ -6,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from leggio.score import Bar, Note, read_score
-from leggio.score.engraving import bar_id, engrave
+from leggio.score.engraving import bar_id, cache, engrave, engrave_stretch, thumbnail
 from leggio.score.engraving.rhythm import notate
 from leggio.score.engraving.svg import safe_svg
 from leggio.score.model import Notation
@@ -24,6 +25,12 @@ def drawn(pages):
 
 def noteheads(score, part=None):
     return {name for n in score.notes if part in (None, n.part) for name in (n.id, *n.tied_ids)}
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path / "engravings")
+    return tmp_path / "engravings"
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +129,69 @@ def test_any_rhythm_fills_its_bars_and_writes_each_note_once(meter, played):
         assert sum(value.quarters * (Fraction(2, 3) if is_triplet else 1) for value, is_triplet in values) == length
     struck = [n.id for beat in beats for value in beat.values if not value.tied_from for n in value.notes]
     assert sorted(struck) == sorted(n.id for n in notes)
+
+
+def stretches(score, **choices):
+    found = [engrave_stretch(score, **choices)]
+    while found[-1].next is not None:
+        found.append(engrave_stretch(score, found[-1].next, **choices))
+    return found
+
+
+def glyphs(page, kind):
+    return [use.get("href")[1:5] for group in groups([page], kind) for use in group.iter("{*}use")]
+
+
+def test_stretches_have_the_systems_of_the_whole(tmp_path):
+    score = read(tmp_path, musicxml(*["C5 D5 E5 F5"] * 120))
+    parts = stretches(score, width=1200)
+    systems = [system for stretch in parts for system in stretch.systems]
+    assert len(parts) == 2
+    assert [system.bars for system in systems] == [page.bars for page in engrave(score, width=1200, height=None)]
+    assert sorted(group.get("id") for group in groups(systems, "note")) == sorted(noteheads(score))
+
+
+def test_stretch_starts_with_the_clef_key_tie_and_number_in_force(tmp_path):
+    change = "<attributes><key><fifths>2</fifths></key><clef><sign>F</sign><line>4</line></clef></attributes>"
+    score = read(tmp_path, musicxml("C4:4", [change, "D3:4"], *["D3:4"] * 4, "E3~:4", "~E3:4", "D3:4"))
+    (system,) = engrave_stretch(score, 7).systems
+    assert system.bars == (7, 8)
+    assert (glyphs(system, "clef"), glyphs(system, "keySig")) == (["E062"], ["E262"] * 2)
+    assert groups([system], "tie")
+    assert not groups([system], "meterSig")
+    assert "".join(groups([system], "mNum")[0].itertext()).strip() == "8"
+
+
+def test_stretch_of_mei_starts_with_the_clef_and_key_in_force(tmp_path):
+    def bar(content='<note pname="c" oct="3" dur="1"/>', before=""):
+        return f'<measure><staff n="1"><layer n="1">{before}{content}</layer></staff></measure>'
+
+    changes = bar() + '<scoreDef keysig="3f"/>' + bar() + bar(before='<clef shape="F" line="4"/>')
+    score = read(tmp_path, mei(changes + bar() * 4 + bar("<mRest/>") * 3 + bar()))
+    (system,) = engrave_stretch(score, 6).systems
+    assert system.bars == (6, 7, 8, 9, 10)
+    assert (glyphs(system, "clef"), glyphs(system, "keySig")) == (["E062"], ["E260"] * 3)
+    assert len(groups([system], "multiRest")) == 1
+
+
+def test_part_has_multi_bar_rests_in_which_every_bar_is_found(tmp_path):
+    marked = ["<direction><direction-type><rehearsal>B</rehearsal></direction-type></direction>", "C4:4"]
+    score = read(tmp_path, musicxml(*["C4:4"] * 4, marked, *["C4:4"] * 3, others=[["C5:4", *["r:4"] * 6, "C5:4"]]))
+    (page,) = engrave(score, part="Violin I")
+    assert glyphs(page, "multiRest") == ["E083", "E083"]  # the figure 3, before the mark and after it
+    assert [group.get("id") for group in groups([page], "measure")] == [bar_id(index) for index in range(8)]
+    assert engrave_stretch(score, 5, part="Violin I").systems[0].bars == (4, 5, 6, 7)
+    assert not groups(engrave(score), "multiRest")
+
+
+def test_stretch_is_kept_and_a_damaged_cache_is_made_again(duet, cache_folder):
+    first = engrave_stretch(duet)
+    (file,) = cache_folder.iterdir()
+    file.write_bytes(gzip.compress(gzip.decompress(file.read_bytes()).replace(b"Intro", b"Kept")))
+    assert "Kept" in engrave_stretch(duet).systems[0].svg
+    file.write_bytes(file.read_bytes()[:100])
+    assert engrave_stretch(duet) == first
+
+
+def test_thumbnail_is_the_first_system(duet):
+    assert thumbnail(duet, width=1200).bars == engrave(duet, width=1200, height=None)[0].bars
