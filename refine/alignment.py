@@ -42,6 +42,15 @@ class Passage:
     times_s: tuple[float, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Stage:
+    """One stage of the default run."""
+
+    name: str
+    seconds: float  # that it took
+    share: float  # of the played time that it examined
+
+
 @dataclass(frozen=True, eq=False)
 class Alignment:
     score: Score
@@ -53,6 +62,7 @@ class Alignment:
     method: str
     duration_s: float  # of the recording
     recording: Path | None
+    stages: tuple[Stage, ...] = ()  # in order; none where one method ran alone
 
     def save(self, path: str | PathLike[str], *, format: str | None = None) -> None:
         """Write the file whole or not at all, in the format named or else the one its extension implies."""

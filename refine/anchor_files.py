@@ -14,7 +14,7 @@ from ..score.row_places import places_named
 from ..system.tables import Row, read_labels, read_table
 from .alignment import Anchor
 from .route import Route
-from .time_map import Pin
+from .time_map import Knot
 
 TIME_ALIASES = {"bar": "measure", "time": "time_s", "seconds": "time_s", "onset": "time_s", "onset_s": "time_s"}
 _LABEL = re.compile(
@@ -59,20 +59,20 @@ def read_anchors(
     return given
 
 
-def pins_on(route: Route, given: Sequence[GivenAnchor]) -> list[Pin]:
+def anchors_on(route: Route, given: Sequence[GivenAnchor]) -> list[Knot]:
     """The anchors in the route's score time. They must all lie on it, in its order."""
-    pins = []
+    anchors = []
     for each in given:
         playings = route.playings(each.anchor.quarter)
         if each.anchor.take > len(playings):
             count = {0: "never", 1: "only once", 2: "only twice"}.get(len(playings), f"only {len(playings)} times")
             place = _place(each, route.score)
             raise each.error(f"there is no {place}, since the route passes there {count}; correct or remove it")
-        pins.append(Pin(playings[each.anchor.take - 1], each.anchor.time_s))
-    for (before, earlier), (after, later) in pairwise(zip(given, pins, strict=True)):
+        anchors.append(Knot(playings[each.anchor.take - 1], each.anchor.time_s))
+    for (before, earlier), (after, later) in pairwise(zip(given, anchors, strict=True)):
         if later.score_s - earlier.score_s < _SAME_S:
             raise _contradiction(before, after, route.score)
-    return pins
+    return anchors
 
 
 def label_rows(labels: Iterable[Row]) -> list[Row]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..system.kernel import kernel
 from .features.frames import Frames, pool
 from .features.pitches import KEYS, LOWEST_PITCH, fold, partials_matrix, piano_roll
-from .features.sketch import SKETCH_RATE, Sketch
+from .features.salience import SALIENCE_RATE, Salience
 from .route import Route
 
 TRANSPOSITIONS = range(-6, 7)
@@ -50,23 +50,23 @@ class Fit(NamedTuple):
         return not self.is_same_music and not self.single_line
 
 
-def fit_score(route: Route, heard: Sketch, transpositions: Iterable[int] = TRANSPOSITIONS) -> Fit:
-    frame_s = _pace(route.end_s, heard) / SKETCH_RATE
+def fit_score(route: Route, heard: Salience, transpositions: Iterable[int] = TRANSPOSITIONS) -> Fit:
+    frame_s = _pace(route.end_s, heard) / SALIENCE_RATE
     roll = piano_roll(route, route.pitches - LOWEST_PITCH, KEYS, 0.0, frame_s, int(route.end_s / frame_s) + 1)
     fit = _fit(roll @ partials_matrix(_SETTINGS.partials), heard, transpositions)
     return fit._replace(single_line=len(route.notes) < _SETTINGS.single_line * len(route))
 
 
-def fit_recording(reference: Sketch, heard: Sketch, transpositions: Iterable[int] = TRANSPOSITIONS) -> Fit:
+def fit_recording(reference: Salience, heard: Salience, transpositions: Iterable[int] = TRANSPOSITIONS) -> Fit:
     return _fit(pool(_music(reference), _pace(reference.end_s - reference.start_s, heard)), heard, transpositions)
 
 
-def _pace(reference_s: float, heard: Sketch) -> float:
+def _pace(reference_s: float, heard: Salience) -> float:
     """The reference's tempo may be far off, or the recording may be an excerpt: meet both halfway."""
     return float(np.clip(np.sqrt(reference_s / max(heard.end_s - heard.start_s, 1e-3)), 1 / 3, 3))
 
 
-def _fit(reference: Frames, heard: Sketch, transpositions: Iterable[int]) -> Fit:
+def _fit(reference: Frames, heard: Salience, transpositions: Iterable[int]) -> Fit:
     reference, sound = _changes(reference), _changes(_excerpts(_music(heard)))
     columns, moves = np.ascontiguousarray(reference.T), np.array(_SETTINGS.moves, np.float32)
 
@@ -80,13 +80,13 @@ def _fit(reference: Frames, heard: Sketch, transpositions: Iterable[int]) -> Fit
     return Fit(best, matches[best], matches[best] - backwards)
 
 
-def _music(heard: Sketch) -> Frames:
-    start = int(heard.start_s * SKETCH_RATE)
-    return heard.salience[start : max(round(heard.end_s * SKETCH_RATE), start + 1), :KEYS]
+def _music(heard: Salience) -> Frames:
+    start = int(heard.start_s * SALIENCE_RATE)
+    return heard.frames[start : max(round(heard.end_s * SALIENCE_RATE), start + 1), :KEYS]
 
 
 def _excerpts(frames: Frames) -> Frames:
-    length = _SETTINGS.excerpt_s * SKETCH_RATE
+    length = _SETTINGS.excerpt_s * SALIENCE_RATE
     if len(frames) <= _SETTINGS.excerpts * length:
         return frames
     starts = np.linspace(0, len(frames) - length, _SETTINGS.excerpts).astype(int)
@@ -95,7 +95,7 @@ def _excerpts(frames: Frames) -> Frames:
 
 def _changes(amplitudes: Frames) -> Frames:
     """(frames, 88 + 12): how each frame differs from those around it. Dot products of rows are correlations."""
-    reach = round(_SETTINGS.context_s * SKETCH_RATE)
+    reach = round(_SETTINGS.context_s * SALIENCE_RATE)
     frames = _unit(np.sqrt(amplitudes))
     sums = np.cumsum(np.pad(frames, ((reach + 1, reach), (0, 0))), axis=0, dtype=np.float64)
     frames = (frames - (sums[2 * reach + 1 :] - sums[: len(frames)]) / (2 * reach + 1)).astype(np.float32)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..score.model import Note, Score
 from ..score.places import written_seconds
 from ..score.repeats import written_route
-from .time_map import Times
+from .time_map import Knot, Times
 
 Indices = NDArray[np.intp]
 
@@ -23,30 +23,33 @@ GRACE_S = 0.06  # of score time: what a grace note lasts, and how far it comes b
 _SAME_QUARTER = _SAME_S = 1e-6
 
 
-class Leg(NamedTuple):
+class Segment(NamedTuple):
     """Written quarters that are played straight through, and the score time at which they start."""
 
     start_quarter: float
     end_quarter: float
     start_s: float
+    restart: bool = False  # the players came here by a jump that is not written
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
     score: Score
-    legs: tuple[Leg, ...]
+    segments: tuple[Segment, ...]
     end_s: float
     # One entry a step:
     events: Indices  # into Score.events
     takes: Indices
-    step_legs: Indices
+    step_segments: Indices
     steps_s: Times
+    heard_s: Times  # roughly when it was played, where that is known; else NaN
     # One entry a note, ordered by step:
     notes: tuple[Note, ...]
     note_steps: Indices
     pitches: Indices  # as they sound: transposed
     onsets_s: Times
     offsets_s: Times
+    anchors: tuple[Knot, ...] = ()  # the user's, where the default run has laid them on it
 
     def __len__(self) -> int:
         return len(self.events)
@@ -59,40 +62,44 @@ class Route:
         for bars in _runs(written_route(score)):
             first, last = score.bars[bars[0]], score.bars[bars[-1]]
             events = range(*np.searchsorted(event_bars, [first.index, last.index + 1]))
-            runs.append((events, first.quarter, last.quarter + last.length))
+            runs.append((events, first.quarter, last.quarter + last.length, False))
         return cls._along(score, runs)
 
     @classmethod
-    def through(cls, score: Score, events: ArrayLike, *, jumps: Iterable[int] | None = None) -> "Route":
+    def through(
+        cls, score: Score, events: ArrayLike, *, jumps: Iterable[int] | None = None, restarts: Sequence[int] = ()
+    ) -> "Route":
         """These events in this order, one step each.
 
-        `jumps` are the steps that start a new leg; by default, wherever an event is not the next one written.
+        `jumps` are the steps that start a new segment; by default, wherever an event is not the next one written.
+        `restarts` are steps that start one by a jump that is not written.
         """
-        runs = []
-        for run in _runs(np.asarray(events).tolist(), jumps):
+        runs, step = [], 0
+        for run in _runs(np.asarray(events).tolist(), None if jumps is None else [*jumps, *restarts]):
             first, last = score.events[run[0]], score.events[run[-1]]
             opens_bar = first.index == 0 or score.events[first.index - 1].bar != first.bar
             start = min(score.bars[first.bar].quarter, first.quarter) if opens_bar else first.quarter
             end = score.bars[last.bar].quarter + score.bars[last.bar].length
             if last.index + 1 < len(score.events):
                 end = min(end, score.events[last.index + 1].quarter)
-            runs.append((run, start, end))
+            runs.append((run, start, end, step in restarts))
+            step += len(run)
         return cls._along(score, runs)
 
     @classmethod
-    def _along(cls, score: Score, runs: Sequence[tuple[Sequence[int], float, float]]) -> "Route":
-        legs, shifts_s, end_s = [], [], 0.0
-        for run, start, end in runs:
+    def _along(cls, score: Score, runs: Sequence[tuple[Sequence[int], float, float, bool]]) -> "Route":
+        segments, shifts_s, end_s = [], [], 0.0
+        for run, start, end, restart in runs:
             if len(run):
                 end = max(end, score.events[run[-1]].quarter + 1e-3)
             start_written, end_written = _seconds(score, [start, end])
-            legs.append(Leg(start, end, end_s))
+            segments.append(Segment(start, end, end_s, restart))
             shifts_s.append(end_s - start_written)
             end_s += float(end_written - start_written)
 
-        events = np.array([event for run, _, _ in runs for event in run], dtype=np.intp)
-        step_legs = np.repeat(np.arange(len(runs)), [len(run) for run, _, _ in runs])
-        shift_s = np.array(shifts_s)[step_legs]
+        events = np.array([event for run, *_ in runs for event in run], dtype=np.intp)
+        step_segments = np.repeat(np.arange(len(runs)), [len(run) for run, *_ in runs])
+        shift_s = np.array(shifts_s)[step_segments]
         chords = [score.events[event].notes for event in events]
         notes = tuple(note for chord in chords for note in chord)
         note_steps = np.repeat(np.arange(len(events)), [len(chord) for chord in chords])
@@ -101,12 +108,13 @@ class Route:
         offsets_s = _seconds(score, [note.quarter + note.length for note in notes]) + shift_s[note_steps]
         return cls(
             score=score,
-            legs=tuple(legs),
+            segments=tuple(segments),
             end_s=end_s,
             events=events,
             takes=_count_playings(events),
-            step_legs=step_legs,
+            step_segments=step_segments,
             steps_s=_seconds(score, [score.events[event].quarter for event in events]) + shift_s,
+            heard_s=np.full(len(events), np.nan),
             notes=notes,
             note_steps=note_steps,
             pitches=np.array([note.pitch for note in notes], dtype=np.intp),
@@ -118,6 +126,17 @@ class Route:
     def first_notes(self) -> Indices:
         """(steps + 1,): step k has the notes from `first_notes[k]` up to `first_notes[k + 1]`."""
         return np.searchsorted(self.note_steps, np.arange(len(self) + 1))
+
+    @property
+    def passages(self) -> list[range]:
+        """The steps from each restart up to the next."""
+        restarts = np.searchsorted(self.step_segments, np.flatnonzero([each.restart for each in self.segments]))
+        return [range(*ends) for ends in pairwise(np.unique([0, *restarts, len(self)]).tolist())]
+
+    @property
+    def anchored(self) -> NDArray[np.bool_]:
+        """Whether one of the user's anchors lies on each step."""
+        return np.isin(np.round(self.steps_s, 4), np.round([anchor.score_s for anchor in self.anchors], 4))
 
     def transposed(self, semitones: int) -> "Route":
         return replace(self, pitches=self.pitches + semitones)
@@ -141,8 +160,9 @@ class Route:
             self,
             events=self.events[steps],
             takes=self.takes[steps],
-            step_legs=self.step_legs[steps],
+            step_segments=self.step_segments[steps],
             steps_s=self.steps_s[steps],
+            heard_s=self.heard_s[steps],
             notes=tuple(self.notes[index] for index in notes),
             note_steps=note_steps,
             pitches=self.pitches[notes],
@@ -158,14 +178,18 @@ class Route:
         first, end = (np.searchsorted(steps, np.arange(len(self)), side) for side in ("left", "right"))
         return np.where(end > first, (ordered[(first + end - 1) // 2] + ordered[(first + end) // 2]) / 2, np.nan)
 
-    def times_on(self, leg: Leg, quarters: ArrayLike) -> Times:
-        """The score times of written positions during one leg."""
-        return leg.start_s + _seconds(self.score, quarters) - _seconds(self.score, [leg.start_quarter])[0]
+    def times_on(self, segment: Segment, quarters: ArrayLike) -> Times:
+        """The score times of written positions during one segment."""
+        return segment.start_s + _seconds(self.score, quarters) - _seconds(self.score, [segment.start_quarter])[0]
 
     def playings(self, quarter: float) -> list[float]:
         """The score time of each take of a written position."""
-        legs = [leg for leg in self.legs if leg.start_quarter <= quarter + _SAME_QUARTER < leg.end_quarter]
-        return [float(self.times_on(leg, [quarter])[0]) for leg in legs]
+        segments = [
+            segment
+            for segment in self.segments
+            if segment.start_quarter <= quarter + _SAME_QUARTER < segment.end_quarter
+        ]
+        return [float(self.times_on(segment, [quarter])[0]) for segment in segments]
 
 
 def _seconds(score: Score, quarters: ArrayLike) -> Times:

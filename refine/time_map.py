@@ -15,7 +15,7 @@ Times = NDArray[np.float64]
 _RESOLUTION_S = 1e-6
 
 
-class Pin(NamedTuple):
+class Knot(NamedTuple):
     """A point that a map must pass through."""
 
     score_s: float
@@ -23,10 +23,10 @@ class Pin(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """The part of the score and of the recording that lies between two pins."""
+    """The part of the score and of the recording that lies between two anchors."""
 
-    start: Pin
-    end: Pin
+    start: Knot
+    end: Knot
 
     @property
     def score_s(self) -> float:
@@ -37,8 +37,8 @@ class Stretch(NamedTuple):
         return self.end.time_s - self.start.time_s
 
 
-def stretches(pins: Iterable[Pin]) -> list[Stretch]:
-    return [Stretch(start, end) for start, end in pairwise(pins)]
+def stretches(anchors: Iterable[Knot]) -> list[Stretch]:
+    return [Stretch(start, end) for start, end in pairwise(anchors)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from leggio.audio.io.files import open_recording
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine.features.peaks import pick_peaks
 from leggio.refine.route import Route
-from leggio.refine.time_map import Pin, Stretch, TimeMap
+from leggio.refine.time_map import Knot, Stretch, TimeMap
 from leggio.score.model import Score
 from notation import musicxml, read
 
@@ -75,4 +75,4 @@ def transcription(route, time_map):
     for pitch, on_s, off_s in zip(route.pitches, time_map(route.onsets_s), time_map(route.offsets_s), strict=True):
         sustain[(times_s >= on_s) & (times_s < off_s - 0.03), pitch - 21] = 1
         onsets[:, pitch - 21] += np.exp(-0.5 * ((times_s - on_s) / 0.015) ** 2)
-    return sustain, pick_peaks(onsets, FRAME_RATE, least=0.1), Stretch(Pin(-1.0, 0.0), Pin(route.end_s + 1, end_s))
+    return sustain, pick_peaks(onsets, FRAME_RATE, least=0.1), Stretch(Knot(-1.0, 0.0), Knot(route.end_s + 1, end_s))

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ... import refine
+from ...errors import LeggioError
 from ...refine.exports import FORMATS, check_destination, check_output
 from .flaws import warn_of_flaws
 from .parameters import Argument, Option
@@ -56,6 +57,7 @@ def align(
     named = zip(outputs, formats or [None] * len(outputs), strict=True)
     files = {output: check_output(output, format, (score, audio, anchors)) for output, format in named}
 
+    failures = []
     with progress_bar() as progress:
         alignment = refine.align(
             score,
@@ -70,7 +72,12 @@ def align(
         )
         for done, (output, format) in enumerate(files.items()):
             progress("Writing", done / len(files))
-            alignment.save(output, format=format)
+            try:
+                alignment.save(output, format=format)
+            except LeggioError as failure:  # a file that cannot be written should not cost the others
+                failures.append(failure)
+    if failures:
+        raise failures[0]
     warn_of_flaws(alignment.score)
     if sys.stderr.isatty():
         print(f"{_summary(alignment)} Wrote {', '.join(map(str, outputs))}.", file=sys.stderr)

@@ -5,14 +5,13 @@ Files that were written once must stay readable: add columns and keys, and never
 
 import json
 from pathlib import Path
-from typing import Any
 
 from ...score.places import bar_at
 from ..alignment import Alignment
 from ..timeline import played_bars, played_beats
 from .spreadsheet import write_csv
 
-Record = dict[str, Any]
+Record = dict[str, str | float]
 
 JSON_FORMAT = 1
 NOTE_COLUMNS = "id,part,measure,beat,quarter,pitch,take,onset_s,offset_s,confidence,status"
@@ -49,6 +48,10 @@ def write_json(alignment: Alignment, path: Path) -> None:
         "route": [
             {"quarters": list(map(_position, passage.quarters)), "times_s": list(map(_seconds, passage.times_s))}
             for passage in alignment.route
+        ],
+        "stages": [
+            {"name": stage.name, "seconds": round(stage.seconds, 6), "share": round(stage.share, 4)}
+            for stage in alignment.stages
         ],
     }
     path.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="ascii")

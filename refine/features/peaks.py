@@ -58,17 +58,19 @@ def pick_peaks(
     """
     onsets = np.ascontiguousarray(onsets, np.float32)
     reach, apart = round(average_s * frame_rate), max(1, round(apart_s * frame_rate))
-    frames, bands = np.divmod(np.flatnonzero(_is_peak(onsets, least, above_average, reach, apart)), onsets.shape[1])
+    is_peak = np.zeros(onsets.shape, bool)
+    _mark_peaks(onsets, float(least), above_average, reach, apart, np.zeros(onsets.shape[1]), is_peak)
+    frames, bands = np.divmod(np.flatnonzero(is_peak), onsets.shape[1])
     before, top, after = (onsets[frames + step, bands] for step in (-1, 0, 1))
     vertex = 0.5 * (after - before) / np.maximum(2 * top - before - after, 1e-30)
     return Peaks.merge([Peaks(start_s + (frames + vertex) / frame_rate, bands + lowest_pitch, top)])
 
 
 @kernel
-def _is_peak(onsets: np.ndarray, least: float, above_average: float, reach: int, apart: int) -> np.ndarray:
+def _mark_peaks(
+    onsets: Frames, least: float, above_average: float, reach: int, apart: int, total: Times, peaks: NDArray[np.bool_]
+) -> None:
     frames, bands = onsets.shape
-    peaks = np.zeros((frames, bands), np.bool_)
-    total = np.zeros(bands)
     for frame in range(-reach, frames - 1):
         for edge, sign in ((frame + reach, 1.0), (frame - reach - 1, -1.0)):
             if 0 <= edge < frames:
@@ -84,4 +86,3 @@ def _is_peak(onsets: np.ndarray, least: float, above_average: float, reach: int,
                 while near < min(frame + apart + 1, frames) and onsets[near, band] <= value:
                     near += 1
                 peaks[frame, band] = near == min(frame + apart + 1, frames)
-    return peaks

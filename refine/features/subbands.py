@@ -9,12 +9,10 @@ import numpy as np
 
 from ...audio.io.files import Recording
 from .chunks import Report, chunks, unreported
-from .frames import Frames, pool
+from .frames import FEATURE_RATE, Frames, pool
 from .peaks import Peaks, pick_peaks
 from .pitches import frequency
 from .sections import Bank, smoothed_power
-
-FRAME_RATE = 50  # of the energies; peaks are timed far finer
 
 _Q = 25  # centre frequency over bandwidth
 _ORDER, _RIPPLE_DB, _REJECTION_DB = 8, 1, 50
@@ -40,7 +38,7 @@ _RATE = _GROUPS[-1].rate
 
 
 class Subbands(NamedTuple):
-    energy: Frames  # (frames, 88)
+    energy: Frames  # (frames at FEATURE_RATE, 88)
     peaks: Peaks  # sizes are rises of RMS amplitude a second
 
 
@@ -53,7 +51,7 @@ def analyse(recording: Recording, tuning_hz: float, report: Report = unreported)
         peaks = Peaks.merge(part.peaks for part in parts)
         found.append(peaks.where(peaks.sizes > _RANGE * peaks.sizes.max(initial=0)))
     peaks = Peaks.merge(found).between(0, recording.duration_s)
-    energy = np.vstack(energies)[: max(1, round(recording.duration_s * FRAME_RATE))]
+    energy = np.vstack(energies)[: max(1, round(recording.duration_s * FEATURE_RATE))]
     return Subbands(energy, peaks.where(peaks.sizes > _RANGE * peaks.sizes.max(initial=0)))
 
 
@@ -84,5 +82,5 @@ def _analyse_group(chunk: Frames, start_s: int, group: _Group, bank: Bank) -> Su
     rises = np.maximum(np.diff(np.sqrt(power), axis=0), 0) * np.float32(frame_rate)
     first_s = start_s + (0.5 - extra) / frame_rate
     peaks = pick_peaks(rises, frame_rate, start_s=first_s, lowest_pitch=group.pitches[0], least=_SILENCE)
-    energy = pool(power[extra : extra + frames], frame_rate / FRAME_RATE)
+    energy = pool(power[extra : extra + frames], frame_rate / FEATURE_RATE)
     return Subbands(energy, peaks.between(start_s, start_s + _CHUNK_S))

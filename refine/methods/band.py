@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...system.kernel import kernel
 from ..route import Indices
 
 DIAGONAL, FROM_ABOVE, FROM_LEFT = 0, 1, 2  # how a cell was reached
+Moves = NDArray[np.uint8]
 
 
 class Band(NamedTuple):
@@ -33,18 +35,19 @@ class Band(NamedTuple):
         return cls(np.maximum(starts[above] - reach, 0), np.minimum(ends[below] + reach, columns))
 
 
-@kernel
-def trace_back(moves: np.ndarray, starts: np.ndarray, offsets: np.ndarray, last_column: int) -> np.ndarray:
+def trace_back(moves: Moves, starts: Indices, offsets: Indices, last_column: int) -> Indices:
     """(3, cells): row, column and move of each cell on the way to the last one, from the matrix's edge."""
-    row, column = len(starts) - 1, last_column
     path = np.empty((3, len(starts) + last_column + 1), np.intp)
-    at = path.shape[1]
+    return path[:, _trace_back(moves, starts, offsets, last_column, path) :]
+
+
+@kernel
+def _trace_back(moves: Moves, starts: Indices, offsets: Indices, column: int, path: Indices) -> int:
+    row, at = len(starts) - 1, path.shape[1]
     while row >= 0 and column >= 0:
         move = moves[offsets[row] + column - starts[row]]
         at -= 1
         path[0, at], path[1, at], path[2, at] = row, column, move
-        if move != FROM_LEFT:
-            row -= 1
-        if move != FROM_ABOVE:
-            column -= 1
-    return path[:, at:]
+        row -= move != FROM_LEFT
+        column -= move != FROM_ABOVE
+    return at

@@ -1,240 +1,145 @@
-"""A time for each step of a known path: forward-backward in a band around a guide, with a tempo from both sides."""
+"""Chords: a time and a certainty for each, from its attacks, the warp, and the tempo on both sides."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...follower.note_dp.beam import duration_density
-from ...follower.note_dp.state_graph import StateGraph
-from ...system.kernel import Records, kernel
-from .path import Path
-from .templates import Witness, note_odds
+from ...audio.features.filterbank import FRAME_RATE, LOWEST_PITCH
+from ...system.kernel import kernel
+from ..features.frames import Frames, mean_around, median_around
+from ..route import Indices, Route
+from ..time_map import Knot, TimeMap, Times
+from .activations import Activations, frames_of, seconds
+from .chord_model import ChordModel, chord_model
+from .features import Features
+from .forward_backward import modes, posteriors
+from .templates import fill_odds, first_template, learn_template, odds_around
+from .tempo import expected_durations, time_map_through
+
+RIGHT = FRAME_RATE // 10  # frames; a time that is off by no more counts as right
 
 
-class Weights(NamedTuple):
-    """Evidence is in nats, time in frames."""
+@dataclass(frozen=True)
+class _Settings:
+    """Evidence is in nats, and time in frames."""
 
-    onset_zero: float = -4.5  # the log odds that say nothing
-    onset_floor: float = -3.0
-    onset_ceiling: float = 7.0
-    onset: float = 0.9
-    straggle: float = 0.4  # for each frame that a note lies from its chord
-    rolled_straggle: float = 0.15
-    sustain_zero: float = -2.5
-    sustain_floor: float = -2.0
-    sustain_ceiling: float = 3.5
-    sustain: float = 0.02  # a frame
-    held: float = 0.5  # of that, for a note that is held over
-    jitter: float = 10.0  # added to durations, so that short ones may vary more
-    tempo_steps: float = 5.0  # to each side, that give the local tempo
-    looseness: float = 1.0  # times the median error of the durations
-
-
-WEIGHTS = Weights()
-_STRAGGLE = 6  # frames that a note may lie from its chord
-_NEAR, _RIGHT = 3, 10  # frames: the window in which a time is chosen, and that which counts for its certainty
+    reaches: tuple[int, ...] = (40, 25)  # by which each pass may move a chord
+    farthest: int = 200  # by which a band is widened to take in the warp
+    near: int = 3  # to each side, over which a time is averaged
+    discount: float = 0.3  # n notes struck together count as n ** (1 - this), since they are not independent
+    attack: float = 0.9  # the weight of a note's log odds of an onset, ...
+    odds: tuple[float, float] = (-7.5, 2.5)  # ... which count between these
+    straggle: float = 0.4  # for each frame that a note lies from its chord, ...
+    spread: int = 6  # ... up to so many
+    warp: float = 3.0  # for lying on the warp, where the network hears no attack at all; ...
+    deafness: float = 7.0  # ... less by this power of the chance that it hears none ...
+    neighbours: int = 20  # ... in so many notes or chords to each side
+    warp_spread: float = 8.0  # how near is on it
+    lag: float = 20.0  # the most by which chroma lags behind the attacks, in a hall or a choir
 
 
-@dataclass(frozen=True, eq=False)
-class Timing:
-    """What the score says of the time from each step of a path to the next."""
-
-    written: np.ndarray  # frames at the written tempo
-    freedom: np.ndarray  # the spread of its log beyond the player's own
-
-    @classmethod
-    def of(cls, graph: StateGraph, path: Path) -> "Timing":
-        direct = graph.edges["skips"] == 0
-        sources = np.searchsorted(graph.steps["edges_end"], np.flatnonzero(direct), side="right")
-        names, edges = sources * len(graph.steps) + graph.edges["to"][direct], graph.edges[direct]
-        order, opens = np.argsort(names), np.r_[path.opens[1:], True]
-        if not len(edges):
-            return cls(np.full(len(opens), 100.0), np.full(len(opens), 3.0))
-        wanted = path.steps * len(graph.steps) + np.roll(path.steps, -1)
-        edges = edges[order[np.minimum(np.searchsorted(names[order], wanted), len(order) - 1)]]
-        written = np.where(opens, graph.steps["length"][path.steps], edges["frames"])
-        return cls(written.astype(float), np.where(opens, 3.0, np.sqrt(edges["freedom"] ** 2 + edges["new_tempo"])))
-
-    def interpolate(self, frames: np.ndarray, opens: np.ndarray) -> np.ndarray:
-        """Frames for the steps that have NaN, by their written times."""
-        clock = np.cumsum(np.r_[0, self.written[:-1]] + 1e-3)
-        known = np.isfinite(frames)
-        filled = np.interp(clock, clock[known], frames[known])
-        for step in np.flatnonzero(opens & ~known):  # grace notes that lead into a passage
-            end = step + int(known[step:].argmax())
-            filled[step:end] = frames[end] - (clock[end] - clock[step:end])
-        return filled
-
-    def expect(self, frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The frames from each step to the next at the tempo around it, and the variance of their log."""
-        played, regular = np.r_[np.maximum(np.diff(frames), 0.5), 1], self.freedom < 0.3
-        around = np.exp(-np.abs(np.arange(-40, 41)) / WEIGHTS.tempo_steps)
-        around[40] = 0  # a duration is no witness for itself
-
-        def smoothed(values: np.ndarray, weights: np.ndarray, usual: float) -> np.ndarray:
-            total, weight = (np.convolve(each, around)[40:-40] for each in (values * weights, weights))
-            return (total + 1e-3 * usual) / (weight + 1e-3)
-
-        periods = np.log(played / self.written)
-
-        def foresee(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            due = self.written * np.exp(smoothed(periods, regular * weights, float(np.median(periods))))
-            return due, np.abs(np.log((played + WEIGHTS.jitter) / (due + WEIGHTS.jitter)))
-
-        due, errors = foresee(np.minimum(played, 50))
-        due, errors = foresee(np.minimum(due, 50) / (1 + (errors / 0.2) ** 2))  # again, without the outliers
-        typical = float(np.median(errors))
-        spread = (smoothed(np.minimum(errors, 0.3), regular * 1.0, typical) + typical) / 2
-        return due, (WEIGHTS.looseness * spread + 0.02) ** 2 + self.freedom**2
+_SETTINGS = _Settings()
 
 
 class Chords(NamedTuple):
-    frames: np.ndarray
-    certainty: np.ndarray  # the share of all paths that put the step within 100 ms of there
-    fit: float  # the log likelihood of the whole
+    time_map: TimeMap
+    template: Frames  # as the recording has shown it
+    # One entry for each note of the route:
+    indices: Indices  # of its chord
+    frames: Times
+    certainty: Times  # the share of all paths that put its chord within RIGHT of there
+    warped: Times  # the frame that the warp gave its chord
+
+    def confirmed(self, route: Route, anchors: Sequence[Knot]) -> list[Knot]:
+        """The user's anchors, and those of these that the chords agree with, at the chords' times."""
+        found = (Knot(score_s, float(self.time_map(score_s))) for score_s, _ in anchors)
+        agreed = [
+            new for new, old in zip(found, anchors, strict=True) if abs(new.time_s - old.time_s) * FRAME_RATE < RIGHT
+        ]
+        return sorted({round(each.score_s, 4): each for each in [*agreed, *route.anchors]}.values())
 
 
-def place_chords(
-    graph: StateGraph,
-    path: Path,
-    witness: Witness,
-    span: slice,
-    bands: np.ndarray,
-    due: np.ndarray,
-    variance: np.ndarray,
-) -> Chords:
-    """For the steps in `span`. The other arrays hold those steps only; `bands` has each one's first and end frame."""
-    offsets = np.r_[0, np.cumsum(bands[:, 1] - bands[:, 0])]
-    scores = _score(graph.steps, graph.pitches, path.steps[span], path.shifts[span], witness, bands, offsets, WEIGHTS)
-    steps = graph.steps[path.steps[span]]
-    shortest = np.minimum(_repeats(steps, graph.pitches) * 6, 0.5 * due).astype(np.int64)
-    return Chords(*_forward_backward(scores, bands, offsets, due, variance, shortest, WEIGHTS.jitter))
+class _Prior(NamedTuple):
+    """For each chord, where the warp puts it, and the nats for lying there."""
+
+    frames: Times
+    nats: Times
 
 
-@kernel
-def _repeats(steps: Records, pitches: np.ndarray) -> np.ndarray:
-    """Whether the next step strikes one of each step's pitches again."""
-    again = np.zeros(len(steps), np.bool_)
-    for index in range(len(steps) - 1):
-        for one in range(steps[index].struck, steps[index].held):
-            for other in range(steps[index + 1].struck, steps[index + 1].held):
-                again[index] |= pitches[one] == pitches[other]
-    return again
+def time_chords(route: Route, features: Features, warp: TimeMap) -> Chords:
+    """The first pass searches around the route and the warp, and shows the second how this recording sounds a note."""
+    model, template, heard = chord_model(route), first_template(), features.activations
+    traced, warped = (
+        np.maximum.accumulate(frames_of(each(route.steps_s))[model.steps] - model.early)
+        for each in (time_map_through(route, route.heard_s), warp)
+    )
+    pitches, anchored = route.pitches - LOWEST_PITCH, model.of_steps[route.anchored]
+    prior = _weigh_warp(model, heard, pitches, traced, warped)
+
+    def placed(template: Frames, guide: Times, other: Times, reach: int) -> tuple[Times, Times]:
+        other = np.clip(other, guide - _SETTINGS.farthest, guide + _SETTINGS.farthest)
+        bands = np.rint([np.minimum(guide, other) - reach, np.maximum(guide, other) + reach]).astype(np.intp)
+        bands[:, anchored] = np.rint(traced[anchored])
+        frames, certainty = _place(model, heard, template, bands, guide, prior)
+        frames[anchored] = traced[anchored]
+        return np.maximum.accumulate(frames), certainty
+
+    frames, _ = placed(template, traced, prior.frames, _SETTINGS.reaches[0])
+    template = learn_template(heard.onsets, pitches, np.rint(frames[model.of_notes]).astype(np.intp))
+    frames, certainty = placed(template, frames, frames, _SETTINGS.reaches[1])
+    by_note = (each[model.of_notes] for each in (frames, certainty, prior.frames))
+    return Chords(time_map_through(route, seconds(frames[model.of_steps])), template, model.of_notes, *by_note)
 
 
-@kernel
-def _score(
-    steps: Records, pitches: np.ndarray, played: np.ndarray, shifts: np.ndarray, witness: Witness,
-    bands: np.ndarray, offsets: np.ndarray, weights: Weights,
-) -> np.ndarray:  # fmt: skip
-    """For each step and frame of its band: its attack, and what it sounds like from then on against the step before."""
-    scores = np.zeros(offsets[-1])
-    for index in range(len(played)):
-        step, first, row = steps[played[index]], bands[index, 0], scores[offsets[index] : offsets[index + 1]]
-        straggle = weights.rolled_straggle if step.rolled else weights.straggle
-        note = np.empty(len(row) + 2 * _STRAGGLE)
-        for pitch in pitches[step.struck : step.held]:
-            for at in range(len(note)):
-                odds = note_odds(witness.onsets, witness.template, first - _STRAGGLE + at, pitch + shifts[index])
-                note[at] = min(max(odds - weights.onset_zero, weights.onset_floor), weights.onset_ceiling)
-            for at in range(len(row)):
-                best = -np.inf
-                for away in range(-_STRAGGLE, _STRAGGLE + 1):
-                    best = max(best, note[at + _STRAGGLE + away] - straggle * abs(away))
-                row[at] += weights.onset * step.worth * best
-        lingering, before, earlier = 0.0, steps[played[max(index - 1, 0)]], bands[max(index - 1, 0), 0]
-        for frame in range(earlier, first):  # so that the fits of different bands can be compared
-            lingering += _sustain(before, pitches, shifts[index - 1], witness, frame, weights)
-        for at in range(len(row)):
-            row[at] += lingering
-            lingering -= _sustain(step, pitches, shifts[index], witness, first + at, weights)
-            if index:
-                lingering += _sustain(before, pitches, shifts[index - 1], witness, first + at, weights)
-    return scores
+def _weigh_warp(model: ChordModel, heard: Activations, pitches: Indices, traced: Times, warped: Times) -> _Prior:
+    """The warp is coarser than a clear attack, so it counts only as far as the network is deaf."""
+    odds = odds_around(heard.sharp, first_template(), pitches, traced[model.of_notes], _SETTINGS.near).max(axis=1)
+    nats = np.zeros(len(traced))
+    nats[model.of_notes] = (
+        _SETTINGS.warp * mean_around(1 / (1 + np.exp(odds)), _SETTINGS.neighbours) ** _SETTINGS.deafness
+    )
+    return _Prior(
+        warped - median_around(warped - traced, _SETTINGS.neighbours // 2).clip(-_SETTINGS.lag, _SETTINGS.lag), nats
+    )
 
 
-@kernel
-def _sustain(step: Any, pitches: np.ndarray, shift: int, witness: Witness, frame: int, weights: Weights) -> float:
-    total = 0.0
-    for index in range(step.struck, step.trilled):
-        odds = note_odds(witness.sounding, witness.template, frame, pitches[index] + shift) - weights.sustain_zero
-        total += min(max(odds, weights.sustain_floor), weights.sustain_ceiling) * (
-            1 if index < step.held else weights.held
-        )
-    return weights.sustain * total / np.sqrt(step.held - step.struck + weights.held * (step.trilled - step.held))
+def _place(
+    model: ChordModel, heard: Activations, template: Frames, bands: Indices, guide: Times, prior: _Prior
+) -> tuple[Times, Times]:
+    """Each chord's frame and certainty. `bands` has its first and last frame, and `guide` gives the tempo."""
+    firsts, widths = bands[0], bands[1] - bands[0] + 1
+    offsets = np.r_[0, np.cumsum(widths)]
+    off_warp = np.arange(offsets[-1]) + np.repeat(firsts - offsets[:-1] - prior.frames, widths)
+    scores = np.repeat(prior.nats, widths) / (1 + (off_warp / _SETTINGS.warp_spread) ** 2)
 
+    weights = _SETTINGS.attack * model.struck.sum(axis=1) ** -_SETTINGS.discount
+    work = np.empty(widths.max() + 2 * _SETTINGS.spread, np.float32)
+    _add_attacks(
+        heard.onsets, template, model.struck, weights, firsts, offsets,
+        *_SETTINGS.odds, _SETTINGS.straggle, _SETTINGS.spread, work, scores
+    )  # fmt: skip
 
-@kernel
-def _forward_backward(
-    scores: np.ndarray, bands: np.ndarray, offsets: np.ndarray,
-    due: np.ndarray, variance: np.ndarray, shortest: np.ndarray, jitter: float,
-) -> tuple[np.ndarray, np.ndarray, float]:  # fmt: skip
-    count, fit = len(bands), 0.0
-    likely, forward = np.empty(len(scores)), np.zeros(len(scores))
-    for index in range(count):
-        start, end = offsets[index], offsets[index + 1]
-        top = scores[start:end].max()
-        if index:
-            law = _durations(
-                bands[index - 1], bands[index], due[index - 1], variance[index - 1], shortest[index - 1], jitter
-            )
-            before = forward[offsets[index - 1] : start]
-            for source in range(len(before)):
-                for target in range(end - start if before[source] > 1e-12 else 0):
-                    forward[start + target] += before[source] * law[len(before) - 1 - source + target]
-        total = 0.0
-        for at in range(start, end):
-            likely[at] = np.exp(scores[at] - top) + 1e-30
-            forward[at] = likely[at] * (forward[at] if index else 1.0)
-            total += forward[at]
-        for at in range(start, end):
-            forward[at] /= total
-        fit += top + np.log(total)
-    frames, certainty, backward = np.empty(count), np.empty(count), np.ones(len(scores))
-    for index in range(count - 1, -1, -1):
-        start, end = offsets[index], offsets[index + 1]
-        if index < count - 1:
-            law = _durations(bands[index], bands[index + 1], due[index], variance[index], shortest[index], jitter)
-            most = 0.0
-            for source in range(end - start):
-                total = 0.0
-                for target in range(offsets[index + 2] - end):
-                    total += law[end - start - 1 - source + target] * backward[end + target]
-                backward[start + source], most = total, max(most, total)
-            for at in range(start, end):
-                backward[at] /= most
-        for at in range(start, end):
-            forward[at] *= backward[at]
-            backward[at] *= likely[at]
-        frames[index], certainty[index] = summit(forward[start:end], _NEAR)
-        frames[index] += bands[index, 0]
-    return frames, certainty, fit
+    due, variance = expected_durations(guide, model.written, model.freedom)
+    chances = posteriors(scores, firsts, offsets, due, variance, np.floor(np.minimum(model.shortest, due / 2)))
+    places, certainty = modes(chances, offsets, _SETTINGS.near, RIGHT)
+    return firsts + places, certainty
 
 
 @kernel
-def _durations(
-    one: np.ndarray, other: np.ndarray, due: float, variance: float, shortest: int, jitter: float
-) -> np.ndarray:
-    """The chance of each duration that leads from one band to the other, shortest first."""
-    least = other[0] - (one[1] - 1)
-    law = np.empty(other[1] - one[0] - least)
-    for index in range(len(law)):
-        lasted = least + index
-        law[index] = duration_density(lasted + jitter, due + jitter, variance)[0] if lasted >= shortest else 1e-14
-    return law
-
-
-@kernel
-def summit(shares: np.ndarray, near: int) -> tuple[float, float]:
-    """The centre of the narrow window that holds most, and the share of all that lies within 100 ms of it."""
-    best, most = 0, -1.0
-    for centre in range(len(shares)):
-        held = shares[max(centre - near, 0) : centre + near + 1].sum()
-        if held > most:
-            best, most = centre, held
-    moment = 0.0
-    for at in range(max(best - near, 0), min(best + near + 1, len(shares))):
-        moment += (at - best) * shares[at]
-    right = shares[max(best - _RIGHT, 0) : best + _RIGHT + 1].sum()
-    return best + moment / (most + 1e-300), right / (shares.sum() + 1e-300)
+def _add_attacks(
+    onsets: np.ndarray, template: Frames, struck: np.ndarray, weights: Times, firsts: Indices, offsets: Indices,
+    floor: float, ceiling: float, straggle: float, spread: int, odds: Frames, scores: Times,
+) -> None:  # fmt: skip
+    """To each frame of each chord's band, the best odds of each of its notes within `spread` frames."""
+    for chord in range(len(firsts)):
+        row = scores[offsets[chord] : offsets[chord + 1]]
+        for pitch in range(struck.shape[1]):
+            if struck[chord, pitch]:
+                fill_odds(odds[: len(row) + 2 * spread], onsets, template, pitch, firsts[chord] - spread)
+                for at in range(len(row)):
+                    best = floor
+                    for away in range(2 * spread + 1):
+                        best = max(best, min(odds[at + away], ceiling) - straggle * abs(away - spread))
+                    row[at] += weights[chord] * best

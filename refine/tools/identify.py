@@ -7,11 +7,11 @@ from typing import NamedTuple
 from ...audio.io.files import Recording
 from ...errors import LeggioError
 from ...score.model import Score
-from ..features.sketch import sketch
+from ..features.salience import pitch_salience
 from ..fit import Fit, fit_score
 from ..methods import psd
-from ..methods.lone import whole_stretch
 from ..methods.psd.models import FRAME_RATE, filter_energies, models
+from ..methods.standalone import whole_stretch
 from ..request import Progress, quietly
 from ..route import Route
 
@@ -29,7 +29,7 @@ def identify(recording: Recording, scores: Sequence[Score], progress: Progress =
     The coarse fit, which forgives cuts and excerpts, finds the piece. Between versions of it, the peak structure
     distance along the written route decides.
     """
-    heard = sketch(recording, report=partial(progress, "Listening"))
+    heard = pitch_salience(recording, report=partial(progress, "Listening"))
     if heard.silent:
         raise LeggioError(f"{recording.path} is silent; check the recording.")
     ranked = []

@@ -4,7 +4,7 @@ import pytest
 from aligned import true_alignment
 from leggio.errors import LeggioError
 from leggio.refine.alignment import Anchor
-from leggio.refine.anchor_files import pins_on, read_anchors
+from leggio.refine.anchor_files import anchors_on, read_anchors
 from leggio.refine.route import Route
 from notation import musicxml, read
 
@@ -28,7 +28,7 @@ def places(given):
 def test_rows_in_any_order_become_pins_on_the_route(tmp_path, score):
     given = anchors(tmp_path, score, HEADER + "2,1.33,2,9\n1,,,0.5\n4,3,1,1:00\n1,1,1,0.5\n")
     assert places(given) == [(0, 1, 0.5), (4 + 1 / 3, 2, 9), (14, 1, 60)]
-    assert [pin.score_s for pin in pins_on(Route.written(score), given)] == pytest.approx([0, 6 + 1 / 6, 11])
+    assert [anchor.score_s for anchor in anchors_on(Route.written(score), given)] == pytest.approx([0, 6 + 1 / 6, 11])
 
 
 def test_a_spreadsheets_spelling_is_read(tmp_path, score):
@@ -72,7 +72,7 @@ def test_a_restart_further_back_than_the_start_is_no_contradiction(tmp_path, sco
 )
 def test_a_bad_anchor_gets_a_sentence_that_names_its_line(tmp_path, score, text, sentence):
     with pytest.raises(LeggioError) as raised:
-        pins_on(Route.written(score), anchors(tmp_path, score, text))
+        anchors_on(Route.written(score), anchors(tmp_path, score, text))
     assert f"anchors.csv, {sentence}" in str(raised.value)
 
 
@@ -93,5 +93,7 @@ def test_exported_bar_labels_are_anchors(tmp_path):
     alignment.save(tmp_path / "bars.txt", format="audacity-bars")
     given = read_anchors(tmp_path / "bars.txt", alignment.score, 60.0)
     route = Route.written(alignment.score)
-    assert [pin.score_s for pin in pins_on(route, given)][-1] == route.playings(alignment.score.bars[-1].quarter)[0]
+    assert [anchor.score_s for anchor in anchors_on(route, given)][-1] == route.playings(
+        alignment.score.bars[-1].quarter
+    )[0]
     assert {each.anchor.take for each in given} == {1, 2}

@@ -3,10 +3,10 @@ import pytest
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine.features import subbands
 from leggio.refine.features.chunks import chunks
-from leggio.refine.features.frames import cut, pool
+from leggio.refine.features.frames import FEATURE_RATE, cut, pool
 from leggio.refine.features.peaks import pick_peaks
+from leggio.refine.features.salience import pitch_salience
 from leggio.refine.features.sections import Bank, smoothed_power
-from leggio.refine.features.sketch import sketch
 from played import RATE, write
 from scipy import ndimage, signal
 
@@ -72,13 +72,13 @@ def test_subband_onsets_are_on_time_at_every_rate_and_across_chunks(tmp_path):
     for note in notes:
         own = peaks.where(peaks.pitches == note.pitch).between(note.onset_s - 1, note.onset_s + 1)
         assert own.times_s[own.sizes.argmax()] == pytest.approx(note.onset_s, abs=0.02)
-        assert energy[round((note.onset_s + 0.2) * subbands.FRAME_RATE)].argmax() + 21 == note.pitch
+        assert energy[round((note.onset_s + 0.2) * FEATURE_RATE)].argmax() + 21 == note.pitch
 
 
 def test_the_sketch_finds_the_tuning_and_the_music_after_applause(tmp_path):
     notes = [PlayedNote(5 + step / 2, 5.5 + step / 2, 60 + step * 5 % 17) for step in range(16)]
     samples = synthesize(notes, RATE, tuning_hz=432.0)
     samples[: 3 * RATE] += np.random.default_rng(0).normal(0, 0.1, 3 * RATE)
-    heard = sketch(write(tmp_path / "concert.wav", np.pad(samples, (0, 3 * RATE))))
+    heard = pitch_salience(write(tmp_path / "concert.wav", np.pad(samples, (0, 3 * RATE))))
     assert heard.tuning_hz == pytest.approx(432, abs=1.5)
     assert (heard.start_s, heard.end_s) == pytest.approx((5, 13), abs=0.45)

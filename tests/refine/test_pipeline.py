@@ -10,7 +10,7 @@ from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.follower.note_dp.beam import duration_density
 from leggio.refine import Anchor, align
-from leggio.refine.pipeline.chords import _forward_backward, summit
+from leggio.refine.pipeline.forward_backward import modes, posteriors
 from leggio.score import read_score
 from notation import musicxml, read
 from performer import RATE, Performer, bowed, random_bars, study
@@ -116,9 +116,9 @@ def test_found_anchors_can_be_corrected_and_fed_back(waltz):
     assert len(anchors) > 5
     moved = anchors[3] = Anchor(anchors[3].quarter, anchors[3].take, anchors[3].time_s + 0.12)
     again = align(waltz.score, waltz.recording, anchors=anchors)
-    pinned = [row.onset_s for row in again.notes if (row.note.quarter, row.take) == (moved.quarter, moved.take)]
-    assert pinned
-    assert pinned == pytest.approx([moved.time_s] * len(pinned), abs=1e-3)
+    anchored = [row.onset_s for row in again.notes if (row.note.quarter, row.take) == (moved.quarter, moved.take)]
+    assert anchored
+    assert anchored == pytest.approx([moved.time_s] * len(anchored), abs=1e-3)
     assert np.median([abs(a.onset_s - b.onset_s) for a, b in zip(again.notes, waltz.notes, strict=True)]) < 0.005
 
 
@@ -193,13 +193,17 @@ def test_forward_backward_is_the_sum_over_all_paths():
                 duration_density(frames + 10.0, due[n] + 10, variance[n])[0] for n, frames in enumerate(lasted)
             ]
             shares[range(3), path] += np.exp(scores[range(3), path].sum()) * np.prod(durations)
-    frames, certainty, fit = _forward_backward(
-        scores.ravel(), bands, np.arange(4) * 14, due, variance, np.full(3, 2), 10.0
+    found = posteriors(scores.ravel(), bands[:, 0].copy(), np.arange(4) * 14, due, variance, np.full(3, 2.0)).reshape(
+        3, 14
     )
-    assert np.column_stack([frames - bands[:, 0], certainty]) == pytest.approx(
-        np.array([summit(row, 3) for row in shares])
+    assert found / found.sum(axis=1, keepdims=True) == pytest.approx(
+        shares / shares.sum(axis=1, keepdims=True), abs=1e-9
     )
-    assert fit == pytest.approx(np.log(shares[0].sum()))
+
+
+def test_a_mode_is_the_mean_of_the_fullest_window_and_has_the_share_around_it():
+    chances = np.array([4.0, 0, 0, 0, 3, 0, 2, 1, 0, 0, 7])
+    assert np.ravel(modes(chances, np.array([0, 8, 11]), 1, 2)) == pytest.approx([4.8, 2, 0.6, 1])
 
 
 def test_the_first_seconds_alone_are_no_other_music(waltz, tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from leggio.refine.assemble import NoteTimes, assemble
 from leggio.refine.route import Route
-from leggio.refine.time_map import Pin, TimeMap
+from leggio.refine.time_map import Knot, TimeMap
 from notation import musicxml, note, read
 from played import write
 
@@ -19,7 +19,7 @@ def test_the_written_route_unfolds_repeats_and_counts_takes(score):
     assert route.takes.tolist() == [1, 1, 1, 2, 2, 1, 1]
     assert route.steps_s.tolist() == [0, 1, 2, 4, 5, 6, 7]
     assert route.end_s == 8
-    assert [leg[:2] for leg in route.legs] == [(0, 8), (0, 4), (8, 12)]
+    assert [segment[:2] for segment in route.segments] == [(0, 8), (0, 4), (8, 12)]
     assert route.playings(1.0) == [0.5, 4.5]
 
 
@@ -27,13 +27,13 @@ def test_any_order_of_events_makes_a_route(score):
     route = Route.through(score, [1, 2, 1, 4])
     assert route.takes.tolist() == [1, 1, 2, 1]
     assert route.steps_s.tolist() == [0, 1, 3, 4]
-    assert [leg[:2] for leg in route.legs] == [(2, 8), (2, 4), (10, 12)]
+    assert [segment[:2] for segment in route.segments] == [(2, 8), (2, 4), (10, 12)]
 
 
 def test_an_event_passed_over_without_a_jump_keeps_its_time(score):
     route = Route.through(score, [0, 2, 0], jumps=[])
     assert route.steps_s.tolist() == [0, 2, 4]
-    assert len(route.legs) == 2
+    assert len(route.segments) == 2
 
 
 def test_a_part_keeps_its_times_and_takes(score):
@@ -57,13 +57,15 @@ def test_a_grace_note_comes_before_its_step_and_does_not_time_it(tmp_path):
     assert times_s == pytest.approx([0, 0.55, np.nan, 2], nan_ok=True)
 
 
-def test_an_alignment_has_a_passage_for_each_leg_and_an_anchor_for_each_pin(score, tmp_path):
+def test_an_alignment_has_a_passage_for_each_segment_and_an_anchor_for_each_knot(score, tmp_path):
     route, time_map = Route.written(score), TimeMap.through([0, 8], [1, 17])
     count = len(route.notes)
     notes = NoteTimes(time_map(route.onsets_s), time_map(route.offsets_s), np.ones(count), ["heard"] * count)
     recording = write(tmp_path / "short.wav", np.zeros(16 * 8000), 8000)
-    pins = [Pin(4.0, 9.0), Pin(6.25, 13.5)]
-    result = assemble(route, time_map, notes, pins=pins, recording=recording, method="x", tuning_hz=440, transpose=0)
+    anchors = [Knot(4.0, 9.0), Knot(6.25, 13.5)]
+    result = assemble(
+        route, time_map, notes, anchors=anchors, recording=recording, method="x", tuning_hz=440, transpose=0
+    )
     assert [(p.quarters, p.times_s) for p in result.route] == [
         ((0, 2, 4, 8), (1, 3, 5, 9)),
         ((0, 2, 4), (9, 11, 13)),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from leggio.refine.time_map import Pin, Stretch, TimeMap, rising
+from leggio.refine.time_map import Knot, Stretch, TimeMap, rising
 
 seconds = st.floats(-100, 4000)
 gaps = st.lists(st.tuples(st.floats(0.001, 50), st.floats(0.001, 50)), min_size=2, max_size=30)
@@ -27,7 +27,7 @@ def test_any_points_give_a_map_through_some_of_them(points):
 
 @given(points)
 def test_a_map_across_a_stretch_keeps_its_ends_whatever_lies_between(points):
-    time_map = TimeMap.across(Stretch(Pin(10, 20), Pin(500, 700)), *np.transpose(points))
+    time_map = TimeMap.across(Stretch(Knot(10, 20), Knot(500, 700)), *np.transpose(points))
     assert time_map([10, 500]).tolist() == [20, 700]
 
 
@@ -45,13 +45,13 @@ def test_rising_keeps_as_many_points_as_any_choice_can(points):
 @given(st.lists(st.sampled_from([(1, 1), (0, 1), (1, 0)]), max_size=60))
 def test_a_smoothed_path_passes_through_each_of_its_frames_in_order(steps):
     rows, columns = np.cumsum([(0, 0), *steps], axis=0).T
-    time_map = TimeMap.from_path(rows, columns, Stretch(Pin(0, 0), Pin(rows[-1] + 1, columns[-1] + 1)))
+    time_map = TimeMap.from_path(rows, columns, Stretch(Knot(0, 0), Knot(rows[-1] + 1, columns[-1] + 1)))
     for row in np.unique(rows):
         assert columns[rows == row].min() <= time_map(row + 0.5) <= columns[rows == row].max() + 1
 
 
 def test_a_frame_paired_with_three_is_stretched_evenly_over_them():
-    time_map = TimeMap.from_path(np.array([0, 1, 1, 1, 2]), np.arange(5), Stretch(Pin(0, 0), Pin(0.3, 0.5)))
+    time_map = TimeMap.from_path(np.array([0, 1, 1, 1, 2]), np.arange(5), Stretch(Knot(0, 0), Knot(0.3, 0.5)))
     assert time_map([0.1, 0.15, 0.2]) == pytest.approx([0.1, 0.25, 0.4])
 
 

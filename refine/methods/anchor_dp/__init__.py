@@ -6,14 +6,14 @@ import numpy as np
 
 from ...alignment import Alignment
 from ...features import subbands
-from ...features.frames import Frames
+from ...features.frames import FEATURE_RATE, Frames
 from ...features.peaks import Peaks
 from ...request import Request
 from ...route import Route
-from ...time_map import Pin, Stretch, TimeMap, stretches
-from ..lone import prepare
+from ...time_map import Knot, Stretch, TimeMap, stretches
+from ..standalone import prepare
 from .anchors import find_anchors
-from .matching import match_stretch
+from .matching import match_between
 
 
 @dataclass(frozen=True)
@@ -32,21 +32,19 @@ def align(request: Request) -> Alignment:
     energy, peaks = subbands.analyse(request.recording, task.tuning_hz, task.report("Filtering"))
     peaks = peaks.levelled(_SETTINGS.least_peak)
     peaks = peaks._replace(sizes=peaks.sizes**_SETTINGS.power)
-    found = [pin for stretch in task.stretches() for pin in _anchors_within(stretch, route, energy, peaks)]
+    found = [anchor for stretch in task.stretches() for anchor in _anchors_within(stretch, route, energy, peaks)]
 
-    onsets_s, maps = np.full(len(route.notes), np.nan), []
-    for stretch in stretches(sorted([task.whole.start, *task.pins, *found, task.whole.end])):
-        notes = route.notes_between(stretch.start.score_s, stretch.end.score_s)
-        part = route.select(notes)
-        onsets_s[notes] = match_stretch(part, peaks, stretch)
-        maps.append(TimeMap.across(stretch, part.steps_s, part.step_times(onsets_s[notes])))
-    return task.finish("anchor-dp", TimeMap.join(maps), np.isfinite(onsets_s), onsets_s=onsets_s, found=found)
+    between = stretches(sorted([task.whole.start, *task.anchors, *found, task.whole.end]))
+    onsets_s = match_between(route, peaks, between)
+    steps_s = route.step_times(onsets_s)
+    time_map = TimeMap.join(TimeMap.across(stretch, route.steps_s, steps_s) for stretch in between)
+    return task.finish("anchor-dp", time_map, np.isfinite(onsets_s), onsets_s=onsets_s, found=found)
 
 
-def _anchors_within(stretch: Stretch, route: Route, energy: Frames, peaks: Peaks) -> list[Pin]:
+def _anchors_within(stretch: Stretch, route: Route, energy: Frames, peaks: Peaks) -> list[Knot]:
     part = route.between(stretch.start.score_s, stretch.end.score_s)
     guide = TimeMap.across(stretch)
     for reach_s in _SETTINGS.reaches_s:
-        pins = find_anchors(part, energy, subbands.FRAME_RATE, peaks, guide, reach_s)
-        guide = TimeMap.across(stretch, [pin.score_s for pin in pins], [pin.time_s for pin in pins])
-    return [Pin(*knot) for knot in zip(guide.score_s[1:-1].tolist(), guide.times_s[1:-1].tolist(), strict=True)]
+        anchors = find_anchors(part, energy, FEATURE_RATE, peaks, guide, reach_s)
+        guide = TimeMap.across(stretch, [anchor.score_s for anchor in anchors], [anchor.time_s for anchor in anchors])
+    return [Knot(*knot) for knot in zip(guide.score_s[1:-1].tolist(), guide.times_s[1:-1].tolist(), strict=True)]

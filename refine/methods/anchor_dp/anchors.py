@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....system.kernel import kernel
-from ...features.frames import Frames, pool
+from ...features.frames import Frames, median_around, pool
 from ...features.peaks import Peaks
 from ...features.pitches import LOWEST_PITCH
-from ...route import Route
-from ...time_map import Pin, TimeMap, Times, rising
-from .matching import BIN_S, HARMONICS, match_notes, raster
+from ...route import Indices, Route
+from ...time_map import Knot, TimeMap, Times, rising
+from .matching import BIN_S, HARMONICS, harmonic_rows, match_notes, raster
 
 Kind = Literal["pause", "chord", "pitch"]
 
@@ -46,7 +46,7 @@ def find_anchors(
     guide: TimeMap,
     reach_s: float,
     harmonics: tuple[int, ...] = HARMONICS,
-) -> list[Pin]:
+) -> list[Knot]:
     """Steps whose time is beyond doubt, each looked for within `reach_s` of where the guide expects it.
 
     `energy` is (frames, pitches) from A0 up. The sizes of the peaks must be comparable throughout (`levelled`).
@@ -73,7 +73,7 @@ def configurations(route: Route, expected_s: Times) -> Iterator[tuple[Kind, int,
     if len(route) < 2:
         return
     gaps_s = np.diff(expected_s)
-    usual_s = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(gaps_s, 8, "reflect"), 17), axis=1)
+    usual_s = median_around(gaps_s, _SETTINGS.neighbours)
     wide = gaps_s >= np.maximum(_SETTINGS.gap * usual_s, _SETTINGS.gap_s)
     pauses = np.flatnonzero(np.r_[True, wide])
     chords = np.flatnonzero(np.r_[wide, True] & (np.diff(route.first_notes) >= _SETTINGS.chord))
@@ -88,7 +88,7 @@ def configurations(route: Route, expected_s: Times) -> Iterator[tuple[Kind, int,
             yield kind, int(steps[index]), int(pitches[index])
 
 
-def consistent(score_s: Times, times_s: Times, guide: TimeMap) -> list[Pin]:
+def consistent(score_s: Times, times_s: Times, guide: TimeMap) -> list[Knot]:
     """Those of the matches (NaN for none) that keep their order, and a likely tempo to at least one neighbour."""
     keep = rising(score_s, times_s)
     score_s, times_s = score_s[keep], times_s[keep]
@@ -98,7 +98,7 @@ def consistent(score_s: Times, times_s: Times, guide: TimeMap) -> list[Pin]:
         likely = np.abs(np.log(slopes)) < np.log(_SETTINGS.slope)
         supported = np.r_[False, likely] | np.r_[likely, False]
         score_s, times_s = score_s[supported], times_s[supported]
-    return [Pin(*pair) for pair in zip(score_s.tolist(), times_s.tolist(), strict=True)]
+    return [Knot(*pair) for pair in zip(score_s.tolist(), times_s.tolist(), strict=True)]
 
 
 def _stands_alone(pitches: np.ndarray, times_s: Times) -> NDArray[np.bool_]:
@@ -143,9 +143,9 @@ class _Evidence:
         )
         if end <= first:
             return None
-        bands = (pitches[:, None] + harmonics).ravel() % len(self._sizes)
+        bands = harmonic_rows(pitches, harmonics)
         delays = np.rint(np.outer(_SETTINGS.tempi, np.repeat(delays_s, len(harmonics))) / BIN_S).astype(np.intp)
-        matches = _slide(self._sizes, bands, delays, first, end)
+        matches = slide(self._sizes, bands, delays, first, end)
         best = int(matches.argmax())
         elsewhere = np.abs(np.arange(len(matches)) - best) * BIN_S >= _SETTINGS.rival_s
         return first + best if matches[best] > _SETTINGS.lead * matches[elsewhere].max(initial=0) else None
@@ -156,17 +156,19 @@ def _over_long_time(values: np.ndarray) -> np.ndarray:
     return values / (np.convolve(values, np.ones(2 * reach + 1) / (2 * reach + 1))[reach:-reach] + 1e-20)
 
 
-@kernel
-def _slide(sizes: np.ndarray, bands: np.ndarray, delays: np.ndarray, first: int, end: int) -> np.ndarray:
+def slide(sizes: Frames, bands: Indices, delays: Indices, first: int, end: int) -> Frames:
     """For each bin, the sum of the sizes in these bands at these delays from it, under the best row of delays."""
-    best = np.zeros(end - first, np.float32)
-    for pattern in delays:
-        total = np.zeros(end - first, np.float32)
-        for index, delay in enumerate(pattern):
-            low, high = max(first + delay, 0), min(end + delay, sizes.shape[1])
-            if low < high:
-                source, target = sizes[bands[index], low:high], total[low - delay - first :]
-                for cell in range(high - low):
-                    target[cell] += source[cell]
-        best = np.maximum(best, total)
-    return best
+    totals = np.zeros((len(delays), end - first), np.float32)
+    _slide(sizes, bands, delays, first, totals)
+    return totals.max(axis=0)
+
+
+@kernel
+def _slide(sizes: Frames, bands: Indices, delays: Indices, first: int, totals: Frames) -> None:
+    for row in range(len(delays)):
+        for index in range(len(bands)):
+            start = first + delays[row, index]
+            skipped = max(-start, 0)
+            source, target = sizes[bands[index], start + skipped :], totals[row, skipped:]
+            for cell in range(min(len(source), len(target))):
+                target[cell] += source[cell]

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...features.frames import Frames, cut, local_level, pool, unit_rows
+from ...features.frames import FEATURE_RATE, Frames, cut, local_level, pool, unit_rows
 from ...features.peaks import Peaks
-from ...features.pitches import fold, partials_matrix, piano_roll
+from ...features.pitches import partials_matrix, piano_roll
 from ...route import Route
-
-FRAME_RATE = 50
 
 
 @dataclass(frozen=True)
@@ -25,46 +23,39 @@ class _Settings:
 
 
 _SETTINGS = _Settings()
+SPREAD = partials_matrix(_SETTINGS.partials, chroma=True)  # from the pitch classes of notes to those of their sound
 
 
-class Features(NamedTuple):
-    """Each (frames, 12), at 50 Hz."""
+class ChromaFeatures(NamedTuple):
+    """Each (frames at FEATURE_RATE, 12)."""
 
     chroma: Frames
     dlnco: Frames
-    partials: tuple[float, ...] = (1.0,)  # how a note shows in them
 
-    def cut(self, start: int, end: int) -> "Features":
+    def cut(self, start: int, end: int) -> "ChromaFeatures":
         """These frames. Outside the recording there is silence."""
-        return Features(unit_rows(cut(self.chroma, start, end)), cut(self.dlnco, start, end), self.partials)
+        return ChromaFeatures(unit_rows(cut(self.chroma, start, end)), cut(self.dlnco, start, end))
 
-    def transposed(self, semitones: int) -> "Features":
-        return Features(np.roll(self.chroma, semitones, axis=1), np.roll(self.dlnco, semitones, axis=1), self.partials)
+    def transposed(self, semitones: int) -> "ChromaFeatures":
+        return ChromaFeatures(np.roll(self.chroma, semitones, axis=1), np.roll(self.dlnco, semitones, axis=1))
 
 
-def recording_features(energy: Frames, frame_rate: float, peaks: Peaks, *, transcribed: bool = False) -> Features:
-    """From (frames, pitches) energies from A0 up, and onset peaks.
-
-    `transcribed` says that these are activations of notes, from 0 to 1, and not bands of a spectrum: they hold no
-    partials, and need no compression.
-    """
-    chroma = pool(fold(energy if transcribed else np.sqrt(energy)), frame_rate / FRAME_RATE)
+def recording_features(chroma: Frames, frame_rate: float, peaks: Peaks) -> ChromaFeatures:
+    """From (frames, 12) amplitudes, summed over the octaves from C, and onset peaks."""
+    chroma = pool(chroma, frame_rate / FEATURE_RATE)
     floor = _SETTINGS.silence * np.quantile(chroma.max(axis=1), 0.95)
-    sizes = peaks.sizes
-    if len(sizes) and not transcribed:
-        sizes = np.log1p(_SETTINGS.compression * _SETTINGS.loud * sizes / np.quantile(sizes, 0.99))
-    onsets = chroma_onsets(peaks.times_s * FRAME_RATE, peaks.pitches, sizes, len(chroma))
-    partials = (1.0,) if transcribed else _SETTINGS.partials
-    return Features(unit_rows(chroma + np.float32(floor)), decay(normalise_locally(onsets)), partials)
+    loud = np.quantile(peaks.sizes, 0.99) if len(peaks.sizes) else 1
+    sizes = np.log1p(_SETTINGS.compression * _SETTINGS.loud * peaks.sizes / loud)
+    onsets = chroma_onsets(peaks.times_s * FEATURE_RATE, peaks.pitches, sizes, len(chroma))
+    return ChromaFeatures(unit_rows(chroma + np.float32(floor)), decay(normalise_locally(onsets)))
 
 
-def score_features(route: Route, start_s: float, end_s: float, frames: int, partials: tuple[float, ...]) -> Features:
+def score_features(route: Route, start_s: float, end_s: float, frames: int) -> ChromaFeatures:
     """A stretch of score time, drawn out to so many frames."""
     frame_s = (end_s - start_s) / frames
-    spread = partials_matrix(partials, chroma=True)
-    chroma = unit_rows(piano_roll(route, route.pitches % 12, 12, start_s, frame_s, frames) @ spread)
+    chroma = unit_rows(piano_roll(route, route.pitches % 12, 12, start_s, frame_s, frames) @ SPREAD)
     onsets = chroma_onsets((route.onsets_s - start_s) / frame_s, route.pitches, np.float32(1), frames)
-    return Features(chroma, decay(normalise_locally(onsets @ spread)), partials)
+    return ChromaFeatures(chroma, decay(normalise_locally(onsets @ SPREAD)))
 
 
 def chroma_onsets(at: np.ndarray, pitches: np.ndarray, sizes: Frames | np.float32, frames: int) -> Frames:
@@ -77,7 +68,7 @@ def chroma_onsets(at: np.ndarray, pitches: np.ndarray, sizes: Frames | np.float3
 
 def normalise_locally(onsets: Frames) -> Frames:
     """LNCO: each frame over the largest norm near it."""
-    reach = round(_SETTINGS.neighbourhood_s * FRAME_RATE)
+    reach = round(_SETTINGS.neighbourhood_s * FEATURE_RATE)
     return (onsets / local_level(np.linalg.norm(onsets, axis=1), reach, _SETTINGS.least_maximum)[:, None]).astype(
         np.float32
     )

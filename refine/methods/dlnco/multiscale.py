@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....system.kernel import kernel
-from ...features.frames import Frames, pool, unit_rows
+from ...features.frames import FEATURE_RATE, Frames, pool, unit_rows
 from ...route import Indices
-from ..band import DIAGONAL, FROM_ABOVE, FROM_LEFT, Band, trace_back
-from .features import FRAME_RATE, Features
+from ..band import DIAGONAL, FROM_ABOVE, FROM_LEFT, Band, Moves, trace_back
+from .features import ChromaFeatures
 
 
 @dataclass(frozen=True)
@@ -16,24 +16,24 @@ class _Settings:
     levels: tuple[int, ...] = (150, 50, 5, 1)  # frames of 20 ms that make one: 1/3, 1, 10 and 50 Hz
     tube_s: float = 2.0  # how far the finest path may stray from the one before
     coarse_tube: int = 150  # the same at the other levels, in their frames
-    small: int = 500_000  # cells; a matrix this small needs no coarser level to guide it
+    small: int = 500_000  # cells; a matrix this small needs no coarser level of chroma to guide it
     straight: float = 0.75  # the weight of a step along one axis; a diagonal step weighs 1
 
 
 _SETTINGS = _Settings()
 
 
-def warping_path(a: Features, b: Features) -> tuple[Indices, Indices]:
+def warping_path(a: ChromaFeatures, b: ChromaFeatures) -> tuple[Indices, Indices]:
     """The frames of `a` and of `b` that the cheapest path pairs, from the first two to the last two."""
     cells = len(a.chroma) * len(b.chroma)
-    first = max((i for i, size in enumerate(_SETTINGS.levels) if cells <= _SETTINGS.small * size**2), default=0)
+    first = max((i for i, size in enumerate(_SETTINGS.levels[:-1]) if cells <= _SETTINGS.small * size**2), default=0)
     path, coarser = None, 0
     for size in _SETTINGS.levels[first:]:
         rows, columns = _at_level(a, size), _at_level(b, size)
         if path is None:
             band = Band.full(len(rows), len(columns))
         else:
-            reach = round(_SETTINGS.tube_s * FRAME_RATE) if size == 1 else _SETTINGS.coarse_tube
+            reach = round(_SETTINGS.tube_s * FEATURE_RATE) if size == 1 else _SETTINGS.coarse_tube
             band = _tube(path, coarser // size, len(rows), len(columns), reach)
         path, coarser = cheapest_path(rows, columns, band), size
     assert path is not None
@@ -43,12 +43,14 @@ def warping_path(a: Features, b: Features) -> tuple[Indices, Indices]:
 def cheapest_path(rows: Frames, columns: Frames, band: Band) -> tuple[Indices, Indices]:
     """Frames are 12 values of chroma, followed by those of DLNCO if it is to count."""
     offsets = band.offsets
-    moves = _accumulate(rows, np.ascontiguousarray(columns.T), band.starts, offsets, _SETTINGS.straight)
+    moves, costs = np.empty(offsets[-1], np.uint8), np.empty(len(columns), np.float32)
+    totals = np.r_[0, np.full(len(columns), np.inf)]
+    _accumulate(rows, np.ascontiguousarray(columns.T), band.starts, offsets, _SETTINGS.straight, costs, totals, moves)
     path = trace_back(moves, band.starts, offsets, len(columns) - 1)
     return path[0], path[1]
 
 
-def _at_level(features: Features, size: int) -> Frames:
+def _at_level(features: ChromaFeatures, size: int) -> Frames:
     if size == 1:
         return np.hstack([features.chroma, features.dlnco])
     # Smoothing makes a coarse frame depend less on where its edges happen to fall.
@@ -64,41 +66,34 @@ def _tube(path: tuple[Indices, Indices], factor: int, rows: int, columns: int, r
 
 
 @kernel
-def _costs(frame: np.ndarray, columns: np.ndarray, start: int, costs: np.ndarray) -> None:
-    """The Euclidean distance of the onsets, plus 2 less the cosine of the chroma."""
-    costs[:] = 0
-    for feature in range(12, len(frame)):
-        values, value = columns[feature, start:], frame[feature]
-        for cell in range(len(costs)):
-            costs[cell] += (values[cell] - value) * (values[cell] - value)
-    for cell in range(len(costs)):
-        costs[cell] = np.sqrt(costs[cell]) + np.float32(2)
-    for feature in range(12):
-        values, value = columns[feature, start:], frame[feature]
-        for cell in range(len(costs)):
-            costs[cell] -= values[cell] * value
-
-
-@kernel
 def _accumulate(
-    rows: np.ndarray, columns: np.ndarray, starts: np.ndarray, offsets: np.ndarray, straight: float
-) -> np.ndarray:
-    """How each cell of the band is best reached. Only one row of totals is kept."""
-    moves = np.empty(offsets[-1], np.uint8)
-    totals = np.full(columns.shape[1] + 1, np.inf)  # column c is at c + 1
-    totals[0] = 0
-    costs = np.empty(columns.shape[1], np.float32)
-    stale = 0
+    rows: Frames, columns: Frames, starts: Indices, offsets: Indices, straight: float,
+    costs: Frames, totals: np.ndarray, moves: Moves,
+) -> None:  # fmt: skip
+    """How each cell of the band is best reached. `totals` is one row, with column c at c + 1.
+
+    A cell costs the Euclidean distance of the onsets, plus 2 less the cosine of the chroma.
+    """
     for row in range(len(rows)):
-        start, row_moves = starts[row], moves[offsets[row] : offsets[row + 1]]
-        _costs(rows[row], columns, start, costs[: len(row_moves)])
-        corner, left, above = totals[start], np.inf, totals[start + 1 :]
-        totals[stale : start + 1] = np.inf
-        stale = start
-        for cell in range(len(row_moves)):
+        start, width = starts[row], offsets[row + 1] - offsets[row]
+        for cell in range(width):
+            costs[cell] = 0
+        for feature in range(12, rows.shape[1]):
+            values, value = columns[feature, start:], rows[row, feature]
+            for cell in range(width):
+                costs[cell] += (values[cell] - value) * (values[cell] - value)
+        for cell in range(width):
+            costs[cell] = np.sqrt(costs[cell]) + np.float32(2)
+        for feature in range(12):
+            values, value = columns[feature, start:], rows[row, feature]
+            for cell in range(width):
+                costs[cell] -= values[cell] * value
+        corner, left, above, row_moves = totals[start], np.inf, totals[start + 1 :], moves[offsets[row] :]
+        for stale in range(starts[max(row - 1, 0)], start + 1):
+            totals[stale] = np.inf
+        for cell in range(width):
             diagonal, down = corner + costs[cell], above[cell] + straight * costs[cell]
             across, entering = left + straight * costs[cell], min(diagonal, down)
             row_moves[cell] = FROM_LEFT if across < entering else FROM_ABOVE if down < diagonal else DIAGONAL
             corner, left = above[cell], min(across, entering)
             above[cell] = left
-    return moves

@@ -3,7 +3,7 @@
 from ...alignment import Alignment
 from ...request import Request
 from ...time_map import TimeMap
-from ..lone import prepare
+from ..standalone import prepare
 from .features import activations, spectrogram
 from .search import find_notes, find_steps, note_activations
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from ....audio.io.files import Recording
 from ...features.chunks import Report, chunks, unreported
-from ...features.frames import Frames, cut, local_level
+from ...features.frames import FEATURE_RATE, Frames, cut, local_level
 from ...features.pitches import KEYS, LOWEST_PITCH, frequency
 from ...features.sections import Bank
 
-FRAME_RATE = 50
 _RATE = 12_000  # holds C8 at any tuning, and a whole number of samples a frame
 
 
@@ -40,16 +39,16 @@ def spectrogram(recording: Recording, tuning_hz: float, report: Report = unrepor
     edges = frequency(np.arange(KEYS)[:, None] + LOWEST_PITCH + [-0.5, 0.5], tuning_hz)
     bank = Bank(np.array([butter(2, band, "bandpass", output="sos", fs=_RATE) for band in edges]))
     seconds = chunks(recording, _RATE, _RATE, report=report)
-    frames = np.vstack([np.abs(bank.split(second)).reshape(FRAME_RATE, -1, KEYS).max(axis=1) for second in seconds])
+    frames = np.vstack([np.abs(bank.split(second)).reshape(FEATURE_RATE, -1, KEYS).max(axis=1) for second in seconds])
     # A narrow filter answers late, by up to a quarter of a second: move each band back by its group delay.
     for band, delay_s in enumerate(np.sqrt(2) / (np.pi * (edges[:, 1] - edges[:, 0]))):
-        delay = round(delay_s * FRAME_RATE)
+        delay = round(delay_s * FEATURE_RATE)
         frames[:, [band]] = cut(frames[:, [band]], delay, delay + len(frames))
-    return frames[: max(1, round(recording.duration_s * FRAME_RATE))]
+    return frames[: max(1, round(recording.duration_s * FEATURE_RATE))]
 
 
 def activations(frames: Frames) -> FilterActivations:
-    level = local_level(frames.max(axis=1), round(_SETTINGS.level_s * FRAME_RATE), _SETTINGS.least_level)
+    level = local_level(frames.max(axis=1), round(_SETTINGS.level_s * FEATURE_RATE), _SETTINGS.least_level)
     even = np.log1p(frames * (_SETTINGS.compression / level[:, None]).astype(np.float32))
     return FilterActivations(_normalised(superflux(even)), _normalised(even))
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....system.kernel import kernel
-from ...features.frames import Frames, cut
+from ...features.frames import FEATURE_RATE, Frames, cut
 from ...features.pitches import KEYS, LOWEST_PITCH, partials_matrix
 from ...route import Indices, Route
 from ...time_map import Stretch, Times
-from .features import FRAME_RATE, FilterActivations
+from .features import FilterActivations
 
 
 @dataclass(frozen=True)
@@ -44,27 +44,27 @@ def note_activations(heard: FilterActivations) -> tuple[Frames, Frames]:
 
 def find_steps(route: Route, gains: Frames, stretch: Stretch) -> Times:
     """A time for each step of a route that lies within the stretch. `gains` are the second of `note_activations`."""
-    first = int(np.floor(stretch.start.time_s * FRAME_RATE))
-    frames = max(int(np.floor(stretch.end.time_s * FRAME_RATE)) - first, 1)
+    first = int(np.floor(stretch.start.time_s * FEATURE_RATE))
+    frames = max(int(np.floor(stretch.end.time_s * FEATURE_RATE)) - first, 1)
     # Intervals are in frames at the stretch's mean tempo, so that a path's beat period starts at 1.
     intervals = np.diff(np.r_[stretch.start.score_s, route.steps_s, stretch.end.score_s]) * frames / stretch.score_s
     rules = _Rules(
-        _SETTINGS.stretch, _SETTINGS.limit, _SETTINGS.slack_frames, _SETTINGS.memory_s * FRAME_RATE, _SETTINGS.drift
+        _SETTINGS.stretch, _SETTINGS.limit, _SETTINGS.slack_frames, _SETTINGS.memory_s * FEATURE_RATE, _SETTINGS.drift
     )
     by_band = np.ascontiguousarray(cut(gains, first, first + frames).T)
     # Paths are compared at the same step, where one that has hurried ahead has had more onsets to choose from.
     used = np.cumsum(np.maximum(np.diff(by_band, axis=1, prepend=0), 0).max(axis=0), dtype=np.float64)
     used *= _SETTINGS.lead * len(route) / (used[-1] + 1e-12)
     found = _search(by_band, used, _bands(route), route.first_notes, intervals, rules, _SETTINGS.paths)
-    return (first + found + 0.5) / FRAME_RATE
+    return (first + found + 0.5) / FEATURE_RATE
 
 
 def find_notes(route: Route, onset: Frames, near_s: Times) -> tuple[Times, Frames]:
     """The time and activation of each note's own best onset next to where its chord puts it."""
     reach = np.arange(-_SETTINGS.note_frames, _SETTINGS.note_frames + 1)
-    frames = np.clip((near_s * FRAME_RATE).astype(np.intp)[:, None] + reach, 0, len(onset) - 1)
+    frames = np.clip((near_s * FEATURE_RATE).astype(np.intp)[:, None] + reach, 0, len(onset) - 1)
     values = onset[frames, _bands(route)[:, None]]
-    return (frames[np.arange(len(frames)), values.argmax(axis=1)] + 0.5) / FRAME_RATE, values.max(axis=1)
+    return (frames[np.arange(len(frames)), values.argmax(axis=1)] + 0.5) / FEATURE_RATE, values.max(axis=1)
 
 
 def _bands(route: Route) -> Indices:

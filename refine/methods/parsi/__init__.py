@@ -5,7 +5,7 @@ import numpy as np
 from ...alignment import Alignment
 from ...request import Request
 from ...time_map import TimeMap
-from ..lone import prepare
+from ..standalone import prepare
 from .accents import busiest_part, strong_beats
 from .notches import attack_peaks, envelopes
 from .subsequences import match_subsequences

@@ -22,6 +22,6 @@ def strong_beats(route: Route) -> Route:
     # In 6/8, 9/8 and 12/8, three written beats make one that is felt.
     units = np.array([3 if bar.beats % 3 == 0 and bar.beats > 3 and bar.beat_type >= 8 else 1 for bar in bars])
     beats = (np.array([bar.beat_at(event.quarter) for bar, event in zip(bars, events, strict=True)]) - 1) / units
-    places = np.column_stack([route.step_legs, [bar.index for bar in bars], np.floor(beats + _ON_THE_BEAT)])
+    places = np.column_stack([route.step_segments, [bar.index for bar in bars], np.floor(beats + _ON_THE_BEAT)])
     opens_beat = np.r_[True, np.diff(places, axis=0).any(axis=1)]
     return route.select(np.flatnonzero(opens_beat[route.note_steps] & [not note.grace for note in route.notes]))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....audio.features.filterbank import FRAME_RATE
 from ....audio.io.files import Recording
 from ...features.chunks import Report, chunks, unreported
 from ...features.frames import Frames, cut, local_level
@@ -12,7 +13,6 @@ from ...features.pitches import frequency
 from ...features.sections import Bank, smoothed_power
 from ...route import Indices
 
-FRAME_RATE = 100
 HARMONICS = 5  # the fundamental and four more
 _RATE = 12_000
 _HOP = _RATE // FRAME_RATE

@@ -7,7 +7,7 @@ import numpy as np
 from ....system.kernel import kernel
 from ...features.peaks import Peaks
 from ...route import Route
-from ...time_map import Pin, Stretch, TimeMap, Times
+from ...time_map import Knot, Stretch, TimeMap, Times
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def match_subsequences(route: Route, peaks: Peaks, stretch: Stretch) -> Times:
         if np.isfinite(found_s).sum() > 1:
             local = TimeMap.through(route.steps_s[events], found_s)
             next_s = route.steps_s[min(first + _SETTINGS.hop, count - 1)]
-            origin, pace = Pin(next_s, float(local(next_s))), np.sqrt(local.mean_slope * mean_pace)
+            origin, pace = Knot(next_s, float(local(next_s))), np.sqrt(local.mean_slope * mean_pace)
     return connect(candidates)
 
 

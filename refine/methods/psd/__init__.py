@@ -10,7 +10,7 @@ from ...features.pitches import KEYS, LOWEST_PITCH
 from ...request import Request
 from ...route import Route
 from ...time_map import Stretch, TimeMap
-from ..lone import prepare
+from ..standalone import prepare
 from .ends import note_ends
 from .models import FRAME_RATE, SILENCE, Models, filter_energies, models
 from .path import StepType, shortcut_path
@@ -47,7 +47,7 @@ def align(request: Request) -> Alignment:
 
 def warp(route: Route, heard: Models, stretch: Stretch, steps: StepType = "V") -> Warp:
     """The map across one stretch. Step type I allows any tempo, III half to double, and V a third to threefold."""
-    first, end = (round(pin.time_s * heard.frame_rate) for pin in stretch)
+    first, end = (round(anchor.time_s * heard.frame_rate) for anchor in stretch)
     frames = max(end - first, 1)
     sustain, attack = (cut(table, first, first + frames) for table in (heard.sustain, heard.attack))
     sustain[~sustain.any(axis=1), SILENCE] = heard.sustain[:, SILENCE].max()

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ....system.kernel import kernel
-from ...features.frames import Frames
 from ...features.pitches import LOWEST_PITCH, PARTIALS
 from ...route import Indices
 from ...time_map import Times
@@ -14,7 +13,7 @@ _OVERHANG, _OVERHANG_S = 1.25, 0.05  # how much longer than written a note may b
 
 
 def note_ends(
-    energy: Frames,
+    energy: np.ndarray,
     frame_rate: float,
     pitches: Indices,
     onsets_s: Times,
@@ -34,33 +33,31 @@ def note_ends(
     again_s[again_s < onsets_s + _SHORTEST_S] = np.inf  # a unison
     latest_s = np.minimum(onsets_s + _OVERHANG * (written_ends_s - onsets_s) + _OVERHANG_S, again_s)
     starts, limits = (np.clip(times * frame_rate, 0, len(energy)).astype(np.intp) for times in (onsets_s, latest_s))
-    ends = _ends(
-        energy, pitches - LOWEST_PITCH, np.array(harmonics), starts, limits, round(_ATTACK_S * frame_rate), fall
-    )
+    ends, attack = limits.copy(), round(_ATTACK_S * frame_rate)
+    levels = np.empty((limits - starts).max(initial=0))
+    _find_ends(energy, pitches - LOWEST_PITCH, np.array(harmonics), starts, attack, fall, levels, ends)
     # A note that does not die away is covered by others, and its written length is the best guess.
     ends_s = np.where(ends < limits, ends / frame_rate, np.minimum(written_ends_s, again_s))
     return np.maximum(ends_s, onsets_s + _SHORTEST_S)
 
 
 @kernel
-def _ends(
-    energy: np.ndarray,
-    bands: np.ndarray,
-    harmonics: np.ndarray,
-    starts: np.ndarray,
-    limits: np.ndarray,
-    attack: int,
-    fall: float,
-) -> np.ndarray:
-    """The frame that best splits each note's span into frames above its threshold and frames below."""
-    ends = limits.copy()
-    for note, start in enumerate(starts):
-        levels = np.zeros(max(limits[note] - start, 0))
-        for band in bands[note] + harmonics:
-            if 0 <= band < energy.shape[1]:
-                levels += energy[start : start + len(levels), band]
-        if len(levels):
-            peak = np.argmax(levels[:attack])
-            votes = np.where(levels[peak:] >= fall * levels[peak], 1, -1)
-            ends[note] = start + peak + np.argmax(np.cumsum(votes)) + 1
-    return ends
+def _find_ends(
+    energy: np.ndarray, bands: Indices, harmonics: Indices, starts: Indices, attack: int, fall: float,
+    levels: Times, ends: Indices,
+) -> None:  # fmt: skip
+    """Moves each end back to the frame that best splits the note into frames above its threshold and frames below."""
+    for note in range(len(starts)):
+        length, peak = ends[note] - starts[note], 0
+        for at in range(length):
+            levels[at] = 0
+            for harmonic in harmonics:
+                if 0 <= bands[note] + harmonic < energy.shape[1]:
+                    levels[at] += energy[starts[note] + at, bands[note] + harmonic]
+            if at < attack and levels[at] > levels[peak]:
+                peak = at
+        votes = most = 0
+        for at in range(peak, length):
+            votes += 1 if levels[at] >= fall * levels[peak] else -1
+            if votes > most:
+                most, ends[note] = votes, starts[note] + at + 1

@@ -4,8 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...features.frames import median_around
 from ...route import Route
-from ...time_map import Pin, Stretch, TimeMap
+from ...time_map import Knot, Stretch, TimeMap
 
 Kind = Literal["missing", "added"]
 
@@ -29,13 +30,12 @@ def find_mismatches(route: Route, time_map: TimeMap, *, factor: float = 2.0, ste
         return []
     times_s = time_map(route.steps_s)
     slopes = np.log(np.diff(times_s) / np.maximum(np.diff(route.steps_s), 1e-6) + 1e-9)
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(slopes, _CONTEXT, "reflect"), 2 * _CONTEXT + 1)
-    slopes = np.clip(slopes - np.median(around, axis=1), -np.log(_STEEPEST), np.log(_STEEPEST))
+    slopes = np.clip(slopes - median_around(slopes, _CONTEXT), -np.log(_STEEPEST), np.log(_STEEPEST))
     means = np.convolve(slopes, np.ones(steps) / steps, "valid")
     found = []
     for kind, sign in _SIGNS.items():
         covered = np.convolve(sign * means > np.log(factor), np.ones(steps)) > 0
         for ends in np.flatnonzero(np.diff(np.r_[False, covered, False])).reshape(-1, 2):
-            start, end = (Pin(float(route.steps_s[step]), float(times_s[step])) for step in ends)
+            start, end = (Knot(float(route.steps_s[step]), float(times_s[step])) for step in ends)
             found.append(Mismatch(kind, Stretch(start, end)))
     return sorted(found, key=lambda mismatch: mismatch.stretch)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from leggio.refine.features.peaks import Peaks
 from leggio.refine.methods.anchor_dp import matching
-from leggio.refine.methods.anchor_dp.anchors import _slide, configurations, consistent, find_anchors
+from leggio.refine.methods.anchor_dp.anchors import configurations, consistent, find_anchors, slide
 from leggio.refine.methods.anchor_dp.matching import match_bins, match_notes, match_stretch
 from leggio.refine.route import Route
 from leggio.refine.time_map import TimeMap
@@ -14,7 +14,7 @@ from played import FRAME_RATE, rubato, transcription
 
 def test_the_match_scores_what_the_papers_recursion_finds(route):
     random = np.random.default_rng(0)
-    sizes = (random.random((256, 90)) * (random.random((256, 90)) < 0.1)).astype(np.float32)
+    sizes = (random.random((128, 90)) * (random.random((128, 90)) < 0.1)).astype(np.float32)
     gains = np.zeros((len(route), 90))
     for step, pitch in zip(route.note_steps, route.pitches, strict=True):
         gains[step] += sizes[pitch] + sizes[pitch + 12] + sizes[pitch + 19]
@@ -53,7 +53,7 @@ def test_sliding_a_pattern_sums_the_sizes_under_it():
     )
     padded = np.pad(sizes, ((0, 0), (30, 30)))
     expected = [max(padded[bands, 30 + at + pattern].sum() for pattern in delays) for at in range(5, 38)]
-    assert _slide(sizes, bands, delays, 5, 38) == pytest.approx(expected)
+    assert slide(sizes, bands, delays, 5, 38) == pytest.approx(expected)
 
 
 def test_pauses_isolated_chords_and_salient_pitches_are_configurations(tmp_path):
@@ -70,9 +70,9 @@ def test_pauses_isolated_chords_and_salient_pitches_are_configurations(tmp_path)
 def test_anchors_are_found_at_their_true_times_from_a_rough_guide(route):
     truth = rubato(route)
     sustain, peaks, stretch = transcription(route, truth)
-    pins = np.array(find_anchors(route, sustain, FRAME_RATE, peaks, TimeMap.across(stretch), 3.0, (0,)))
-    assert len(pins) >= 8
-    assert pins[:, 1] == pytest.approx(truth(pins[:, 0]), abs=0.005)
+    anchors = np.array(find_anchors(route, sustain, FRAME_RATE, peaks, TimeMap.across(stretch), 3.0, (0,)))
+    assert len(anchors) >= 8
+    assert anchors[:, 1] == pytest.approx(truth(anchors[:, 0]), abs=0.005)
 
 
 def test_a_place_that_recurs_within_reach_is_no_anchor(tmp_path):
@@ -85,4 +85,4 @@ def test_a_place_that_recurs_within_reach_is_no_anchor(tmp_path):
 
 def test_anchors_that_contradict_their_neighbours_are_dropped():
     score_s, times_s = np.array([0.0, 10, 20, 30, 40, 41]), np.array([0.0, 11, 45, 29, 41, 70])
-    assert [pin.score_s for pin in consistent(score_s, times_s, TimeMap.through([0], [0]))] == [0, 10, 30, 40]
+    assert [anchor.score_s for anchor in consistent(score_s, times_s, TimeMap.through([0], [0]))] == [0, 10, 30, 40]

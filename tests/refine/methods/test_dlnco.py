@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from leggio.refine.features.frames import unit_rows
+from leggio.refine.features.pitches import fold
 from leggio.refine.methods.band import Band
 from leggio.refine.methods.dlnco import warp
 from leggio.refine.methods.dlnco.features import (
+    SPREAD,
     chroma_onsets,
     decay,
     normalise_locally,
@@ -34,8 +36,8 @@ def test_the_path_costs_what_plain_dtw_finds_within_the_band(reach):
 
 def test_the_multiscale_path_is_that_of_the_full_matrix(route):
     sustain, peaks, stretch = transcription(route, rubato(route))
-    heard = recording_features(sustain, FRAME_RATE, peaks, transcribed=True)
-    written = score_features(route, stretch.start.score_s, stretch.end.score_s, 1800, heard.partials)
+    heard = recording_features(fold(sustain) @ SPREAD, FRAME_RATE, peaks)
+    written = score_features(route, stretch.start.score_s, stretch.end.score_s, 1800)
     full = cheapest_path(np.hstack(written[:2]), np.hstack(heard[:2]), Band.full(1800, len(heard.chroma)))
     assert np.array_equal(warping_path(written, heard), full)
 
@@ -49,8 +51,8 @@ def test_onsets_are_summed_by_pitch_class_evened_out_and_made_to_decay():
     assert (np.diff(decayed[10:21, 0]) < 0).all()
 
 
-def test_activations_of_notes_are_warped_to_within_a_frame(route):
+def test_clear_notes_are_warped_to_within_a_frame(route):
     truth = rubato(route)
     sustain, peaks, stretch = transcription(route, truth)
-    time_map = warp(route, recording_features(sustain, FRAME_RATE, peaks, transcribed=True), stretch)
+    time_map = warp(route, recording_features(fold(sustain) @ SPREAD, FRAME_RATE, peaks), stretch)
     assert time_map(route.steps_s) == pytest.approx(truth(route.steps_s), abs=0.025)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from leggio.refine.methods.note_dp.features import FRAME_RATE, spectrogram, superflux
+from leggio.refine.features.frames import FEATURE_RATE
+from leggio.refine.methods.note_dp.features import spectrogram, superflux
 from leggio.refine.methods.note_dp.search import _Rules, _search
 from played import RATE, write
 from scipy.ndimage import maximum_filter1d
@@ -60,4 +61,4 @@ def test_a_tone_fills_its_own_band_from_when_it_starts(pitch, tmp_path):
     frames = spectrogram(write(tmp_path / "tone.wav", tone), 430.0)
     assert frames[120].argmax() + 21 == pitch
     assert frames[120].max() == pytest.approx(0.5, rel=0.05)
-    assert np.argmax(frames[:, pitch - 21] > 0.25) / FRAME_RATE == pytest.approx(1, abs=0.021)
+    assert np.argmax(frames[:, pitch - 21] > 0.25) / FEATURE_RATE == pytest.approx(1, abs=0.021)

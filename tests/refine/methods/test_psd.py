@@ -8,7 +8,7 @@ from leggio.refine.methods.psd.models import SILENCE, _attacks, _tuned, filter_e
 from leggio.refine.methods.psd.slope import find_mismatches
 from leggio.refine.methods.psd.states import Lists, States, score_states
 from leggio.refine.route import Route
-from leggio.refine.time_map import Pin, Stretch, TimeMap
+from leggio.refine.time_map import Knot, Stretch, TimeMap
 from notation import musicxml, read
 from played import FRAME_RATE, RATE, invention, rubato, transcription, write
 
@@ -88,7 +88,7 @@ def test_an_attack_is_the_mean_rise_since_the_last_minimum():
 
 def test_each_change_of_polyphony_starts_a_state_but_for_short_rests(tmp_path):
     route = Route.written(read(tmp_path, musicxml("C4:5/6 r:1/6 D4 r E4", others=[["r:1 C3:1/2 r:5/2"]])))
-    states = score_states(route, Stretch(Pin(0, 0), Pin(2, 2)), 200, models(np.ones((9, 88), np.float32), 100, (0,)))
+    states = score_states(route, Stretch(Knot(0, 0), Knot(2, 2)), 200, models(np.ones((9, 88), np.float32), 100, (0,)))
     assert states.starts_s == pytest.approx([0, 0.5, 0.75, 1, 1.5])
     filters, attacks = ([each.tolist() for each in np.split(a, b[1:-1])] for a, b in (states.filters, states.attacks))
     assert filters == [[39], [27, 41], [41], [SILENCE], [43]]

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import LeggioError
-from ..alignment import Alignment, Status
-from ..anchor_files import pins_on
-from ..assemble import NoteTimes, assemble
+from ..alignment import Alignment
+from ..anchor_files import anchors_on
+from ..assemble import NoteTimes, assemble, statuses
 from ..features.chunks import Report
-from ..features.sketch import Sketch, sketch
+from ..features.salience import Salience, pitch_salience
 from ..fit import TRANSPOSITIONS, fit_score
 from ..request import Request
 from ..route import Route
-from ..time_map import Pin, Stretch, TimeMap, Times, stretches
+from ..time_map import Knot, Stretch, TimeMap, Times, stretches
 
 Flags = NDArray[np.bool_]
 
@@ -31,14 +31,14 @@ class Task:
     route: Route  # transposed, and of the chosen part only
     tuning_hz: float
     transpose: int
-    pins: Sequence[Pin]  # the user's
+    anchors: Sequence[Knot]  # the user's
     whole: Stretch  # the music and a little silence around it
 
     def report(self, stage: str) -> Report:
         return partial(self.request.progress, stage)
 
     def stretches(self) -> list[Stretch]:
-        return stretches([self.whole.start, *self.pins, self.whole.end])
+        return stretches([self.whole.start, *self.anchors, self.whole.end])
 
     def finish(
         self,
@@ -49,23 +49,21 @@ class Task:
         onsets_s: Times | None = None,
         offsets_s: Times | None = None,
         missed: Flags | None = None,
-        found: Sequence[Pin] = (),
+        found: Sequence[Knot] = (),
     ) -> Alignment:
-        """Notes lie on the map, but for the `heard` ones that have `onsets_s` of their own and are not pinned."""
+        """Notes lie on the map, but for the `heard` ones that have `onsets_s` of their own and are not anchored."""
         route = self.route
         mapped_s = time_map(route.onsets_s)
         if onsets_s is not None:
-            pinned = np.isin(np.round(route.onsets_s, 5), np.round([pin.score_s for pin in self.pins], 5))
-            mapped_s = np.where(heard & ~pinned, onsets_s, mapped_s)
+            anchored = np.isin(np.round(route.onsets_s, 5), np.round([anchor.score_s for anchor in self.anchors], 5))
+            mapped_s = np.where(heard & ~anchored, onsets_s, mapped_s)
         offsets_s = time_map(route.offsets_s) if offsets_s is None else offsets_s
         missed = np.zeros_like(heard) if missed is None else missed
-        names: tuple[Status, ...] = ("inferred", "heard", "missed")
-        status: list[Status] = [names[code] for code in np.where(missed, 2, heard)]
         return assemble(
             route,
             time_map,
-            NoteTimes(mapped_s, offsets_s, _confidence(heard & ~missed), status),
-            pins=sorted({*self.pins, *found}),
+            NoteTimes(mapped_s, offsets_s, _confidence(heard & ~missed), statuses(heard, missed)),
+            anchors=sorted({*self.anchors, *found}),
             recording=self.request.recording,
             method=method,
             tuning_hz=self.tuning_hz,
@@ -73,19 +71,21 @@ class Task:
         )
 
 
-def prepare(request: Request) -> Task:
+def prepare(request: Request, heard: Salience | None = None) -> Task:
     """Find tuning, transposition and the music's edges, and refuse a recording that cannot be aligned."""
     written = Route.written(request.score)
     route = written.of_part(request.part.id) if request.part else written
     if not len(route):
         raise LeggioError(f"{request.score.path or 'The score'} has no notes in that part; choose another.")
-    pins = pins_on(route, request.anchors)
-    heard = sketch(request.recording, request.tuning_hz, partial(request.progress, "Listening"))
+    anchors = anchors_on(route, request.anchors)
+    heard = heard or pitch_salience(request.recording, request.tuning_hz, partial(request.progress, "Listening"))
     tuning_hz, transpose = _find_key(request, route, heard)
-    return Task(request, route.transposed(transpose), tuning_hz, transpose, pins, whole_stretch(written, heard, pins))
+    return Task(
+        request, route.transposed(transpose), tuning_hz, transpose, anchors, whole_stretch(written, heard, anchors)
+    )
 
 
-def _find_key(request: Request, route: Route, heard: Sketch) -> tuple[float, int]:
+def _find_key(request: Request, route: Route, heard: Salience) -> tuple[float, int]:
     given = request.transpose
     if given is None:
         shifts = TRANSPOSITIONS
@@ -107,14 +107,18 @@ def other_music(request: Request) -> LeggioError:
     return LeggioError(f"{path} does not sound like {piece}; check both files, or insist with `leggio align --force`.")
 
 
-def whole_stretch(route: Route, heard: Sketch, pins: Sequence[Pin] = ()) -> Stretch:
-    """From a little before the music and all pins to a little after."""
-    corners = [Pin(float(route.onsets_s.min()), heard.start_s), Pin(float(route.offsets_s.max()), heard.end_s), *pins]
+def whole_stretch(route: Route, heard: Salience, anchors: Sequence[Knot] = ()) -> Stretch:
+    """From a little before the music and all anchors to a little after."""
+    corners = [
+        Knot(float(route.onsets_s.min()), heard.start_s),
+        Knot(float(route.offsets_s.max()), heard.end_s),
+        *anchors,
+    ]
     (first_score_s, first_s), (last_score_s, last_s) = np.min(corners, axis=0), np.max(corners, axis=0)
     pace = (last_score_s - first_score_s) / max(last_s - first_s, _MARGIN_S)
     return Stretch(
-        Pin(float(first_score_s - pace * _MARGIN_S), float(first_s - _MARGIN_S)),
-        Pin(float(last_score_s + pace * _MARGIN_S), float(last_s + _MARGIN_S)),
+        Knot(float(first_score_s - pace * _MARGIN_S), float(first_s - _MARGIN_S)),
+        Knot(float(last_score_s + pace * _MARGIN_S), float(last_s + _MARGIN_S)),
     )
 
 

@@ -1,4 +1,4 @@
-"""The way that the players took through the score, pieced together from traces in both directions.
+"""The passages that were played, pieced together from traces in both directions.
 
 A trace finds a passage only some notes after it begins, and overruns its end. In the other direction it is the
 other way round, so between them they hold every note. A small DP picks the nodes that are worth their jumps.
@@ -10,15 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ...follower.note_dp.state_graph import StateGraph
-from ...system.kernel import Records, kernel
 from .activations import Activations
 from .anchor_hints import AnchorHint
-from .templates import Witness, note_odds
+from .templates import first_template, odds_around
 from .trace import trace
 
 
@@ -43,24 +41,17 @@ class _Settings:
 
 
 _SETTINGS = _Settings()
-_ZERO, (_FLOOR, _CEILING) = _SETTINGS.zero, _SETTINGS.limits
+
+# One playing of a step of the graph. `frame` is that of its onset, roughly, or NaN where no trace had it; `gain` is
+# the nats of evidence for that onset; `restart` says that the players came here by a jump that is not written.
+PLAYED = np.dtype([("step", int), ("shift", int), ("frame", float), ("gain", float), ("restart", bool)])
 
 
-class Path(NamedTuple):
-    """One entry for each step of the graph that was played, in order."""
-
-    steps: np.ndarray
-    shifts: np.ndarray  # semitones
-    frames: np.ndarray  # of the onset, roughly; NaN where no trace had it
-    gains: np.ndarray  # nats of evidence for that onset
-    opens: np.ndarray  # whether the players came here by a jump that is not written
-
-
-def find_path(
-    graph: StateGraph, heard: Activations, witness: Witness, shifts: tuple[int, int], hints: Sequence[AnchorHint],
+def find_passages(
+    graph: StateGraph, heard: Activations, shifts: tuple[int, int], hints: Sequence[AnchorHint],
     progress: Callable[[float], None],
-) -> Path:  # fmt: skip
-    """Where the music does not bear a hint out, the path ignores it."""
+) -> np.ndarray:  # fmt: skip
+    """PLAYED records, in order. A hint that the music does not bear out is ignored."""
     traced = partial(trace, graph, heard, shifts, hints, progress)
     nodes = traced("free")
     links = _Links(graph)
@@ -74,9 +65,9 @@ def find_path(
     which = np.repeat(np.arange(len(traces)), [len(each) for each in traces])
     order = np.argsort(nodes["onset"], kind="stable")
     nodes, which = nodes[order], which[order]
-    gains = _gains(graph.steps, graph.pitches, witness, nodes["step"], nodes["shift"], nodes["onset"])
-    vouched = sum(_SETTINGS.hint * post.met_by(nodes["step"], nodes["onset"]) for post in hints)
-    passages = _believable(_choose(graph, links, nodes, which, gains + vouched), gains)
+    gains = _gains(graph, heard, nodes)
+    hinted = sum(_SETTINGS.hint * hint.met_by(nodes["step"], nodes["onset"]) for hint in hints)
+    passages = _believable(_choose(graph, links, nodes, which, gains + hinted), gains)
     return _filled(graph, links, nodes, gains, passages)
 
 
@@ -112,19 +103,15 @@ class _Links:
         return sum(self.frames[one].get(other, 0) for one, other in pairwise(steps))
 
 
-@kernel
-def _gains(
-    steps: Records, pitches: np.ndarray, witness: Witness, at: np.ndarray, shifts: np.ndarray, frames: np.ndarray
-) -> np.ndarray:
-    gains = np.zeros(len(at))
-    for node in range(len(at)):
-        step = steps[at[node]]
-        for note in range(step.struck, step.held):
-            odds = -np.inf
-            for frame in range(frames[node] - 2, frames[node] + 3):
-                odds = max(odds, note_odds(witness.onsets, witness.template, frame, pitches[note] + shifts[node]))
-            gains[node] += step.worth * min(max(odds - _ZERO, _FLOOR), _CEILING)
-    return gains
+def _gains(graph: StateGraph, heard: Activations, nodes: np.ndarray) -> np.ndarray:
+    """The nats of evidence for each node's attack."""
+    steps = graph.steps[nodes["step"]]
+    counts = steps["held"] - steps["struck"]
+    owners = np.repeat(np.arange(len(nodes)), counts)
+    notes = np.arange(len(owners)) + (steps["held"] - np.cumsum(counts))[owners]
+    pitches = graph.pitches[notes] + nodes["shift"][owners]
+    odds = odds_around(heard.onsets, first_template(), pitches, nodes["onset"][owners], 2).max(axis=1)
+    return steps["worth"] * np.bincount(owners, np.clip(odds - _SETTINGS.zero, *_SETTINGS.limits), len(nodes))
 
 
 def _choose(
@@ -175,7 +162,9 @@ def _believable(passages: list[list[int]], gains: np.ndarray) -> list[list[int]]
     ]
 
 
-def _filled(graph: StateGraph, links: _Links, nodes: np.ndarray, gains: np.ndarray, passages: list[list[int]]) -> Path:
+def _filled(
+    graph: StateGraph, links: _Links, nodes: np.ndarray, gains: np.ndarray, passages: list[list[int]]
+) -> np.ndarray:
     """With the steps that no node stands for: those passed over, and the grace notes around a passage."""
     rows: list[tuple[int, int, float, float, bool]] = []
     records, graces = nodes[["step", "shift", "onset"]].tolist(), graph.steps["grace"].tolist()
@@ -190,14 +179,14 @@ def _filled(graph: StateGraph, links: _Links, nodes: np.ndarray, gains: np.ndarr
                 period = (played[-1][2] - frame + 1) / (links.length([each[0] for each in played]) + 1)
                 ratio = (frame - rows[-1][2]) / (period * links.length([rows[-1][0], *way]))
                 way = way if 1 / _SETTINGS.bridge < ratio < _SETTINGS.bridge else []
-            opens = not way
-            if opens:
+            restart = not way
+            if restart:
                 way = [step]
                 while way[0] and graces[way[0] - 1]:
                     way.insert(0, way[0] - 1)
             for each in way:
                 rows.append(
-                    (each, shift, float(frame) if each == step else np.nan, gains[node] * (each == step), opens)
+                    (each, shift, float(frame) if each == step else np.nan, gains[node] * (each == step), restart)
                 )
-                opens = False
-    return Path(*(np.array(column) for column in zip(*rows, strict=True))) if rows else Path(*np.zeros((5, 0), int))
+                restart = False
+    return np.array(rows, PLAYED)
