@@ -20,7 +20,7 @@ from playwright.sync_api import sync_playwright
 from leggio.score import read_score
 from leggio.score.model import Score
 from leggio.score.places import bar_at
-from leggio.server.outputs.pages import paginate
+from leggio.server.pages import paginate
 
 from .served import served
 

@@ -1,1 +1,4 @@
-"""A running performance: its sources, recorder, cues and pages, and the WebSocket, OSC and MIDI that report it."""
+"""A running performance: its sources, cues and page turns, and the WebSocket, OSC and MIDI that report it.
+
+The modules here import no folder below them. Those come in the order outputs, takes, web, run.
+"""

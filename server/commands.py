@@ -41,7 +41,7 @@ def make_command(kind: object, target: object, refuse: Callable[[str], None]) ->
     return Command(known, name, refuse)
 
 
-class Allowance:
+class RateLimit:
     """A token bucket: one sender's messages."""
 
     def __init__(self) -> None:

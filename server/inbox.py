@@ -33,11 +33,16 @@ class SourceEnded:
 
 
 @dataclass(frozen=True, slots=True)
+class BrowserStopped:
+    """The client that sent the sound has turned its microphone off."""
+
+
+@dataclass(frozen=True, slots=True)
 class Stop:
     """Ctrl-C, or its like."""
 
 
-Item = Sound | Keys | Command | Notice | SourceEnded | Stop
+Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Stop
 
 
 class Inbox:
@@ -46,6 +51,7 @@ class Inbox:
         self._backlog_s = 0.0
         self._lock = threading.Lock()
         self.browser_sends = False  # while it does, this machine's own microphone is ignored
+        self.stopping = threading.Event()
 
     @property
     def full(self) -> bool:
@@ -54,6 +60,11 @@ class Inbox:
     def put(self, item: Item) -> None:
         self._count(item, 1)
         self._items.put(item)
+
+    def stop(self) -> None:
+        if not self.stopping.is_set():
+            self.put(Stop())
+            self.stopping.set()
 
     def get(self, timeout_s: float) -> Item | None:
         try:

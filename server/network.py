@@ -3,6 +3,7 @@
 import errno
 import ipaddress
 import os
+import re
 import secrets
 import socket
 from typing import Any, NamedTuple
@@ -10,6 +11,13 @@ from typing import Any, NamedTuple
 from ..errors import LeggioError
 
 LOOPBACK = "127.0.0.1"
+BACKLOG = 1000  # connections that may wait to be accepted: after a restart, every client comes at once
+# Adapters of containers, virtual machines and VPNs, as Linux, macOS and Windows name them.
+_VIRTUAL = re.compile(
+    r"^(docker|br-|veth|virbr|lx[cd]|podman|cni|vmnet|vboxnet|vnic|bridge1|u?tun|tap|wg|zt|ppp|ipsec|awdl|llw)"
+    r"|virtual|vmware|hyper-v|vpn|tunnel|wintun|wireguard|tailscale|zerotier|bluetooth",
+    re.IGNORECASE,
+)
 
 
 class Address(NamedTuple):
@@ -18,6 +26,17 @@ class Address(NamedTuple):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+class Host(NamedTuple):
+    name: str
+    adapter: str = ""
+    likely: bool = True  # that another device can reach it
+
+
+class PageAddress(NamedTuple):
+    url: str
+    host: Host
 
 
 def parse_address(text: str) -> Address:
@@ -33,6 +52,11 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def local_name() -> str:
+    """This computer's name in multicast DNS."""
+    return socket.gethostname().lower().partition(".")[0] + ".local"
 
 
 def new_token() -> str:
@@ -52,14 +76,13 @@ def resolve(address: Address, kind: socket.SocketKind) -> tuple[socket.AddressFa
 
 def bind(address: Address, kind: socket.SocketKind, *, option: str) -> socket.socket:
     family, resolved = resolve(address, kind)
-    # asyncio turns Nagle's algorithm off only if the protocol is named, and with it on a message may wait 40 ms.
-    bound = socket.socket(family, kind, socket.IPPROTO_TCP if kind == socket.SOCK_STREAM else 0)
+    bound = socket.socket(family, kind)
     try:
         if kind == socket.SOCK_STREAM and os.name == "posix":  # or a restart would wait for old connections to expire
             bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         bound.bind(resolved)
         if kind == socket.SOCK_STREAM:
-            bound.listen()
+            bound.listen(BACKLOG)
     except OSError as error:
         bound.close()
         if error.errno == errno.EADDRINUSE:
@@ -70,15 +93,19 @@ def bind(address: Address, kind: socket.SocketKind, *, option: str) -> socket.so
     return bound
 
 
-def reachable_hosts(host: str) -> list[str]:
+def reachable_hosts(host: str) -> list[Host]:
     """What other devices must type to reach a server bound to `host`, the likeliest first."""
     if host not in ("0.0.0.0", "::"):
-        return [host]
+        return [Host(host)]
     import ifaddr
 
-    found = [
-        entry.ip if isinstance(entry.ip, str) else entry.ip[0] for nic in ifaddr.get_adapters() for entry in nic.ips
-    ]
-    usable = [ip for ip in found if (":" in ip) == (":" in host) and not is_loopback(ip) and not ip.startswith("fe80")]
-    # Home and venue routers hand out 192.168; containers and VPNs tend to take the other private ranges.
-    return sorted(usable, key=lambda ip: not ip.startswith("192.168.")) or ["::1" if ":" in host else LOOPBACK]
+    found = []
+    for adapter in ifaddr.get_adapters():
+        for entry in adapter.ips:
+            ip = ipaddress.ip_address(entry.ip if isinstance(entry.ip, str) else entry.ip[0])
+            if (ip.version == 6) == (":" in host) and not (ip.is_loopback or (ip.version == 6 and ip.is_link_local)):
+                # Windows shares its connection, as a hotspot, through a "Wi-Fi Direct Virtual Adapter".
+                real = "Wi-Fi Direct" in adapter.nice_name or not _VIRTUAL.search(adapter.nice_name)
+                found.append(Host(str(ip), adapter.nice_name, likely=real and not ip.is_link_local))
+    found.sort(key=lambda each: (not each.likely, not each.name.startswith("192.168.")))  # as most routers hand out
+    return found or [Host("::1" if ":" in host else LOOPBACK, likely=False)]

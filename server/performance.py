@@ -6,14 +6,15 @@ from math import ceil
 
 import numpy as np
 
+from ..audio.features.listener import Features
 from ..audio.io.keys import Key
 from ..follower import Follower
 from ..follower.position import Position, State, StateChange
 from ..score.model import Bar, Score
-from .outputs.pages import PageTurner
-from .outputs.triggers import SLACK, Triggers
+from .pages import PageTurner
 from .reports import Beat, CueFired, PageTurn, Report
 from .set_list import Piece
+from .triggers import SLACK, Triggers
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,16 @@ class Settings:
     transpose: int | None = None
     concert: bool = False
     lead_s: float = 1.5  # of page turns: about what a reader looks ahead
+    features: Features = "network"
     beats: bool = False  # only OSC wants them, and they cost time
 
 
-class Prompter:
-    """Adds to what the follower says. Its reports do not depend on how the sound was cut into blocks."""
+class Scheduler:
+    """Adds cues, beats and page turns to what the follower says, the same however the sound was cut into blocks."""
 
     def __init__(self, piece: Piece, settings: Settings) -> None:
-        self._cues = Triggers(piece.score, piece.cues, wary=True)
-        self._beats = Triggers(piece.score, _beats(piece.score) if settings.beats else (), wary=False)
+        self._cues = Triggers(piece.score, piece.cues, needs_confidence=True)
+        self._beats = Triggers(piece.score, _beats(piece.score) if settings.beats else (), needs_confidence=False)
         self._turner = PageTurner(piece.score, piece.edition, lead_s=settings.lead_s, trust_repeats=settings.concert)
         self.state: State = "waiting"
         self.position: Position | None = None
@@ -80,18 +82,18 @@ def _beats(score: Score) -> Iterator[Beat]:
 
 
 class Performance:
-    """A follower and its prompter, on the clock of the whole run."""
+    """A follower and its scheduler, on the clock of the whole run."""
 
     def __init__(self, piece: Piece, settings: Settings, *, rate: int, t: float, start: Bar | None) -> None:
         self.piece = piece
         self._settings = settings
         self._start = start
-        self.prompter = Prompter(piece, settings)
-        self._listen_at(rate, t, start)
+        self.scheduler = Scheduler(piece, settings)
+        self.rate, self.t = rate, t
 
-    @property
-    def t(self) -> float:
-        return self._began_s + self.follower.t
+    def prepare(self) -> None:
+        """Build the follower, before anything is heard. On the first run this compiles it."""
+        self._listen_at(self.rate, self.t, self._start)
 
     def hear(self, samples: np.ndarray) -> list[Report]:
         return self._report(self.follower.listen(samples))
@@ -103,21 +105,21 @@ class Performance:
     def reset(self) -> None:
         """Back to waiting on the first page, with every cue armed."""
         self.follower.reset()
-        self.settle()
-        self.prompter, self._start = Prompter(self.piece, self._settings), None
+        self.flush()
+        self.scheduler, self._start = Scheduler(self.piece, self._settings), None
 
-    def settle(self) -> list[Report]:
+    def flush(self) -> list[Report]:
         """Let a command take effect now, even if no sound is arriving."""
         return self.hear(np.zeros(0, np.float32))
 
     def change_rate(self, rate: int) -> list[Report]:
         """Carry on from the same bar with sound of another sample rate."""
-        position, state = self.prompter.position, self.prompter.state
+        position, state = self.scheduler.position, self.scheduler.state
         start = self.piece.score.bars[position.bar] if position and state != "finished" else self._start
         self._listen_at(rate, self.t, start)
         if state == "paused":
             self.follower.pause()
-        return [] if state in ("waiting", "paused") else self.prompter.report([StateChange(self.t, "waiting")], self.t)
+        return [] if state in ("waiting", "paused") else self.scheduler.report([StateChange(self.t, "waiting")], self.t)
 
     def _listen_at(self, rate: int, t: float, start: Bar | None) -> None:
         self.rate = rate
@@ -130,9 +132,11 @@ class Performance:
             tuning=self._settings.tuning,
             transpose=self._settings.transpose,
             concert=self._settings.concert,
+            features=self._settings.features,
         )
 
     def _report(self, heard: list[Position | StateChange]) -> list[Report]:
+        self.t = self._began_s + self.follower.t
         if self._began_s:
             heard = [replace(news, t=news.t + self._began_s) for news in heard]
-        return self.prompter.report(heard, self.t)
+        return self.scheduler.report(heard, self.t)

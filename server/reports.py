@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from ..follower.position import Position, StateChange
-from .outputs.cues import Cue
+from .cues import Cue
 from .set_list import Piece
 
 PROTOCOL = 1
@@ -57,6 +57,7 @@ class Input:
     t: float
     source: SourceKind
     db: float | None  # the peak since the last report, below full scale; None if nothing arrived
+    ready: bool  # False while the follower is being built, which on the first run includes compiling it
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +74,9 @@ Report = Position | StateChange | Hello | PageTurn | CueFired | Beat | Notice | 
 
 class Output(Protocol):
     def send(self, reports: list[Report]) -> None:
-        """Called by the listening thread, so it must neither wait nor raise."""
+        """Called by the listening thread, so it must neither wait nor raise. See BackgroundOutput."""
+
+    def close(self) -> None: ...
 
 
 encode = json.JSONEncoder(separators=(",", ":")).encode

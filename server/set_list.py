@@ -8,8 +8,8 @@ from ..score import read_score
 from ..score.model import Bar, Score
 from ..score.places import find_bar, find_part
 from ..system.tables import read_table
-from .outputs.cues import Cue, read_cues
-from .outputs.pages import Edition, paginate
+from .cues import Cue, read_cues
+from .pages import Edition, paginate
 
 
 @dataclass(frozen=True, eq=False)

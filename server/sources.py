@@ -30,17 +30,22 @@ class Source:
         self._closing = threading.Event()
         self._devices = ExitStack()
         self._thread: threading.Thread | None = None
+        self._awaited: tuple[threading.Event, float] | None = None
 
     @property
     def yields_to_browser(self) -> bool:
         return self.kind in ("none", "microphone")
 
     def open(self) -> None:
-        """Begin to listen. Until now there was time to build a follower for `rate`."""
+        """Begin to listen."""
 
-    def start(self, inbox: Inbox, *, after: threading.Event | None, at_most_s: float) -> None:
-        """Begin to deliver, once an event has come or the time to wait for it is up."""
-        self._thread = threading.Thread(target=self._fill, args=(inbox, after, at_most_s), name="source", daemon=True)
+    def wait_for(self, event: threading.Event, *, at_most_s: float) -> None:
+        """Deliver nothing until this event has come, or the time is up."""
+        self._awaited = event, at_most_s
+
+    def start(self, inbox: Inbox) -> None:
+        """Begin to deliver."""
+        self._thread = threading.Thread(target=self._fill, args=(inbox,), name="source", daemon=True)
         self._thread.start()
 
     def close(self) -> None:
@@ -52,9 +57,10 @@ class Source:
     def _items(self) -> Iterator[Item]:
         yield from ()
 
-    def _fill(self, inbox: Inbox, after: threading.Event | None, at_most_s: float) -> None:
-        if after:
-            after.wait(at_most_s)
+    def _fill(self, inbox: Inbox) -> None:
+        if self._awaited:
+            event, at_most_s = self._awaited
+            event.wait(at_most_s)
         try:
             for item in self._items():
                 while inbox.full and not self._closing.wait(0.002):
@@ -80,11 +86,11 @@ class FileSource(Source):
         self._fast = fast
 
     def _items(self) -> Iterator[Item]:
-        began = time.monotonic()
+        began = time.perf_counter()  # on Windows, time.monotonic moves in steps of 15.6 ms
         block_s = FAST_BLOCK_S if self._fast else BLOCK_S
         for until_s, block in self._keys(block_s) if self.has_keys else self._sound(block_s):
             if not self._fast:
-                time.sleep(max(0.0, began + until_s - time.monotonic()))
+                time.sleep(max(0.0, began + until_s - time.perf_counter()))
             yield block
         yield SourceEnded()
 

@@ -25,6 +25,9 @@ from websockets.sync.client import connect
 LEGGIO = [sys.executable, "-P", "-c", "from leggio.clients.cli.main import run; run()"]
 PATIENCE_S = 120  # only a failing test waits this long, or one that compiles the kernels
 RATE = 16000
+# Windows has no Ctrl-C for one process alone.
+INTERRUPT = getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT)
+OWN_GROUP = {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
 
 
 def leggio(*arguments, **options):
@@ -51,7 +54,7 @@ def demo_time(measure, take=1):
 
 
 def read_log(path):
-    return [json.loads(line) for line in path.read_text().splitlines()]
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
 
 
 def of_type(messages, kind):
@@ -70,7 +73,7 @@ def eventually(condition):
 class Server:
     def __init__(self, process):
         self.process = process
-        self.tls = None  # the client's SSLContext, for a server that was given --tls
+        self.tls = None  # the client's SSLContext, for a server that was given --tls or --https
         self.said = []  # lines of standard error
         self._reader = threading.Thread(target=lambda: self.said.extend(process.stderr), daemon=True)
         self._reader.start()
@@ -101,7 +104,7 @@ class Server:
         return response
 
     def interrupt(self):
-        self.process.send_signal(signal.SIGINT)
+        self.process.send_signal(INTERRUPT)
         return self.wait()
 
     def wait(self):
@@ -115,7 +118,8 @@ class Server:
 def serving(*arguments, port=0, **options):
     """Run `leggio ARGUMENTS --port PORT` until the block ends. The options are Popen's."""
     command = [*LEGGIO, *map(str, arguments), "--port", str(port)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes, **OWN_GROUP, **options) as process:
         try:
             yield (server := Server(process))
             _, said = server.interrupt()

@@ -5,8 +5,8 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import fields, replace
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,14 +15,19 @@ import typer
 from .parameters import Argument, Option
 
 if TYPE_CHECKING:
-    from ...server.network import Address
-    from ...server.run import Options
+    from ...server.network import Address, PageAddress
+    from ...server.run.options import Options
 
 PAGE = Path(__file__).parents[1] / "web"
 TAKES = Path("leggio-takes")
 BROWSER_START_S = 8.0  # how long the demo holds its first note for the page to open
 
 _IN, _FOLLOWING, _OUT, _WEB = "Input", "Following", "Output", "The page"
+
+
+class FeatureSet(StrEnum):
+    network = "network"
+    filterbank = "filterbank"
 
 
 def _option(panel: str, metavar: str | None, help: str, *names: str, **limits: float) -> Any:
@@ -45,6 +50,9 @@ Part = Annotated[str | None, _option(_FOLLOWING, "NAME", "The only part that is 
 Tuning = Annotated[float | None, _option(_FOLLOWING, "HZ", "The frequency of A, if known.")]
 Transpose = Annotated[int | None, _option(_FOLLOWING, "N", "Semitones from the score to the sound, if known.")]
 Concert = Annotated[bool, _option(_FOLLOWING, None, "Allow only written jumps and small slips.", "--concert")]
+Features = Annotated[
+    FeatureSet, _option(_FOLLOWING, "NAME", "What to listen with: network, or filterbank for onset features alone.")
+]
 Cues = Annotated[Path | None, _option(_OUT, "FILE", "CSV of measure,beat,name, and perhaps take,lead,osc,midi,page.")]
 Lead = Annotated[float, _option(_OUT, "SECONDS", "How early page messages come.", min=0, max=30)]
 Osc = Annotated[list[str] | None, _option(_OUT, "HOST:PORT", "Send OSC here. May be repeated.")]
@@ -56,7 +64,8 @@ Host = Annotated[str, _option(_WEB, "ADDRESS", "Where to listen. 0.0.0.0 lets a 
 Port = Annotated[
     int, _option(_WEB, "N", "The port of the page and the WebSocket. 0 picks a free one.", min=0, max=65535)
 ]
-Tls = Annotated[tuple[Path, Path] | None, _option(_WEB, "CERT KEY", "Serve HTTPS with these PEM files.")]
+Https = Annotated[bool, _option(_WEB, None, "Serve HTTPS with a certificate that Leggio makes and keeps.", "--https")]
+Tls = Annotated[tuple[Path, Path] | None, _option(_WEB, "CERT KEY", "Serve HTTPS with your own PEM files.")]
 NoBrowser = Annotated[bool, _option(_WEB, None, "Do not open the page.", "--no-browser")]
 
 
@@ -77,14 +86,14 @@ def demo(
     """
     import webbrowser
 
-    from ...server.run import Hosting, Options
+    from ...server.run.options import Hosting, Options
     from .. import demo as piece
     from .terminal import announce
 
-    def show(urls: list[str]) -> None:
-        announce(urls)
+    def show(addresses: "list[PageAddress]") -> None:
+        announce(addresses)
         if opens:
-            threading.Thread(target=webbrowser.open, args=(urls[0],), daemon=True).start()
+            threading.Thread(target=webbrowser.open, args=(addresses[0].url,), daemon=True).start()
 
     opens = not (no_browser or fast) and _has_graphical_browser()
     hosting = Hosting(PAGE, host, port, await_viewer_s=BROWSER_START_S if opens else 0)
@@ -106,6 +115,7 @@ def follow(
     tuning: Tuning = None,
     transpose: Transpose = None,
     concert: Concert = False,
+    features: Features = FeatureSet.network,
     cues: Cues = None,
     lead: Lead = 1.5,
     osc: Osc = None,
@@ -137,6 +147,7 @@ def serve(
     tuning: Tuning = None,
     transpose: Transpose = None,
     concert: Concert = False,
+    features: Features = FeatureSet.network,
     cues: Cues = None,
     lead: Lead = 1.5,
     osc: Osc = None,
@@ -146,6 +157,7 @@ def serve(
     no_record: NoRecord = False,
     host: Host = "127.0.0.1",
     port: Port = 8765,
+    https: Https = False,
     tls: Tls = None,
 ) -> None:
     """Follow, with a page that turns itself and a WebSocket. Live input is recorded, and aligned afterwards.
@@ -153,19 +165,21 @@ def serve(
     \b
     Examples:
       leggio serve sonata.musicxml
-      leggio serve recital.csv --host 0.0.0.0 --concert
+      leggio serve recital.csv --host 0.0.0.0 --https --concert
       leggio serve sonata.musicxml --device browser
       leggio serve sonata.musicxml concert.flac
     """
     options = _options(locals())
     if record and no_record:
         raise typer.BadParameter("give it or --record, not both.", param_hint="--no-record")
+    if https and tls:
+        raise typer.BadParameter("give it or --tls, not both.", param_hint="--https")
 
-    from ...server.run import Hosting
+    from ...server.run.options import Hosting
     from .terminal import announce
 
     takes = record or (None if audio or no_record else TAKES)
-    _run(replace(options, record=takes, hosting=Hosting(PAGE, host, port, tls)), announce)
+    _run(replace(options, record=takes, hosting=Hosting(PAGE, host, port, tls, https)), announce)
 
 
 def _options(given: dict[str, Any]) -> "Options":
@@ -177,12 +191,14 @@ def _options(given: dict[str, Any]) -> "Options":
         raise typer.BadParameter("only a file can be followed fast; give AUDIO.", param_hint="--fast")
 
     from ...server.performance import Settings
-    from ...server.run import Options
+    from ...server.run.options import Options
 
     plain = {field.name: given[field.name] for field in fields(Options) if field.name in given}
     return replace(
         Options(**plain),
-        settings=Settings(given["tuning"], given["transpose"], given["concert"], given["lead"]),
+        settings=Settings(
+            given["tuning"], given["transpose"], given["concert"], given["lead"], given["features"].value
+        ),
         osc=_addresses(given["osc"], "--osc"),
         osc_in=_addresses([given["osc_in"]], "--osc-in")[0] if given["osc_in"] else None,
     )
@@ -197,12 +213,11 @@ def _addresses(texts: list[str] | None, option: str) -> "tuple[Address, ...]":
         raise typer.BadParameter(str(error), param_hint=option) from None
 
 
-def _run(options: "Options", announce: Callable[[list[str]], None] | None = None) -> None:
-    from ...server.run import run
+def _run(options: "Options", announce: "Callable[[list[PageAddress]], None] | None" = None) -> None:
+    from ...server.run.start import run
     from .terminal import Terminal
 
-    with closing(Terminal()) as terminal:
-        run(options, terminal, announce)
+    run(options, Terminal(), announce)
 
 
 def _has_graphical_browser() -> bool:

@@ -1,16 +1,17 @@
 """A run as the terminal shows it: notices, and on a real terminal one line that keeps up with the players."""
 
+import io
 import shutil
 import sys
-from contextlib import suppress
 
 from ...follower.position import Position, StateChange
+from ...server.network import PageAddress
 from ...server.reports import CueFired, Hello, Input, Notice, PageTurn, Refined, Report
 from .flaws import warn_of_flaws
 
 METER = 8  # characters
 QUIET_DB = -64.0  # where the meter starts
-_CHATTER = ("refining",)  # notices that a pipe is spared
+_MINOR = ("refining",)  # notices that a pipe is spared
 
 
 class Terminal:
@@ -41,7 +42,7 @@ class Terminal:
                         self._say(piece.score.title)
                 case CueFired(cue=cue) if self._live:
                     self._say(f"Cue {cue.name}")
-                case Notice(kind, message) if self._live or kind not in _CHATTER:
+                case Notice(kind, message) if self._live or kind not in _MINOR:
                     self._say(message)
                 case Refined(folder=folder, recording=recording) if folder == recording.parent:
                     self._say(f"The alignment is in {folder}.")
@@ -53,8 +54,9 @@ class Terminal:
             self._write("\n")
 
     def _status(self, source: Input) -> str:
+        state = self._state if source.ready else "preparing"
         filled = 0 if source.db is None else max(0, round(METER * (1 - source.db / QUIET_DB)))
-        words = [f"{int(source.t // 60)}:{int(source.t % 60):02}", f"[{'#' * filled:{METER}}]", f"{self._state:9}"]
+        words = [f"{int(source.t // 60)}:{int(source.t % 60):02}", f"[{'#' * filled:{METER}}]", f"{state:9}"]
         if position := self._position:
             words += [f"bar {position.measure}", f"beat {int(position.beat)}", f"{position.bpm:.0f} bpm"]
         return "  ".join([*words, f"page {self._page} of {self._pages}"])
@@ -69,8 +71,7 @@ class Terminal:
         self._line = ""
 
     def _write(self, text: str) -> None:
-        with suppress(OSError):  # a closed terminal must not end the performance
-            print(text, end="", file=sys.stderr, flush=True)
+        sys.stderr.write(text)  # in a run this only queues the text
 
 
 def _printable(text: str) -> str:
@@ -78,13 +79,29 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def announce(urls: list[str]) -> None:
-    """The page's addresses on standard output, the first also as a QR code if it is meant for other devices."""
-    for url in urls:
-        print(f"The page is at {url}", flush=True)
-    if "token=" in urls[0]:
-        import segno
+def announce(addresses: list[PageAddress]) -> None:
+    """The page's addresses on standard output, with a QR code for each network that a tablet may be on."""
+    for_others = "token=" in addresses[0].url
+    likely = [address for address in addresses if address.host.likely]
+    lines = []
+    for address in addresses:
+        lines.append(f"The page is at {address.url}")
+        if for_others and address in likely:
+            lines += _qr_code(address.url)
+            lines += [f"That is for the network of {address.host.adapter}.\n"] if len(likely) > 1 else []
+    if for_others and not likely:
+        lines.append("This computer seems to be on no network that a tablet can reach; join one, and start again.")
+    if for_others:
+        lines.append("The code and the address give control. Without its token, the address lets anyone watch.")
+    sys.stdout.write("".join(f"{line}\n" for line in lines))
 
-        with suppress(UnicodeEncodeError):  # an output that has no block characters
-            segno.make(urls[0], micro=False).terminal(compact=True, border=2)
-        print("The code and the address give control. Without its token, the address lets anyone watch.", flush=True)
+
+def _qr_code(url: str) -> list[str]:
+    import segno
+
+    segno.make(url, micro=False).terminal(out := io.StringIO(), compact=True, border=2)
+    try:
+        out.getvalue().encode(sys.stdout.encoding)
+    except UnicodeEncodeError:  # an output that has no block characters
+        return []
+    return out.getvalue().splitlines()

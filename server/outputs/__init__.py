@@ -1,1 +1,1 @@
-"""What a performance drives: cues, page turns, OSC, MIDI and the log."""
+"""Where reports go: OSC, MIDI and the log. None of them can hold up another."""

@@ -14,11 +14,11 @@ from ...errors import LeggioError
 from ...follower.position import Position, StateChange
 from ...score.model import Score
 from ..bar_history import is_placement
-from ..commands import Allowance, Command, make_command
+from ..commands import Command, RateLimit, make_command
+from ..cues import OscArgument
 from ..inbox import Inbox
 from ..network import Address, bind, resolve
 from ..reports import Beat, CueFired, Hello, Notice, PageTurn, Report
-from .cues import OscArgument
 
 MAX_DATAGRAM = 2048  # bytes; no command is anywhere near as long
 _BUNDLE = b"#bundle\0"
@@ -112,11 +112,11 @@ class OscIn:
         self._socket.close()
 
     def _listen(self) -> None:
-        allowance = Allowance()
+        limit = RateLimit()
         while not self._closing.is_set():
             with suppress(OSError):  # the timeout; on Windows also a datagram that is too long
                 for kind, target in requests(self._socket.recv(MAX_DATAGRAM), self._token):
-                    if allowance.spend():
+                    if limit.spend():
                         self._inbox.put(self._command(kind, target))
 
     def _command(self, kind: str, target: object) -> Command | Notice:

@@ -20,9 +20,16 @@ class GrowingFile(ABC):
     def __init__(self, path: Path) -> None:
         self.path = path
         self._file = path.open("xb", buffering=0)
-        self._size = 0  # of the body
+        self.size = 0  # of the body
         self._start = len(self._header(0))
         self._append(b"")
+
+    def cut(self, size: int) -> None:
+        """Keep only so many bytes of the body, and append no more."""
+        self._write(0, self._header(size))
+        self._write(self._start + size, self.ending)
+        self._file.truncate()
+        self.size = size
 
     def close(self) -> None:
         self._file.close()
@@ -32,13 +39,13 @@ class GrowingFile(ABC):
 
     def _append(self, data: bytes) -> None:
         try:
-            self._write(self._start + self._size, data + self.ending)
+            self._write(self._start + self.size, data + self.ending)
         except OSError:
-            self._file.truncate(self._start + self._size)
-            self._write(self._start + self._size, self.ending)
+            self._file.truncate(self._start + self.size)
+            self._write(self._start + self.size, self.ending)
             raise
-        self._size += len(data)
-        self._write(0, self._header(self._size))
+        self.size += len(data)
+        self._write(0, self._header(self.size))
 
     def _write(self, at: int, data: bytes) -> None:
         self._file.seek(at)

@@ -6,15 +6,20 @@ import re
 import tempfile
 import threading
 import time
+from array import array
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import LeggioError
 from ...follower.position import StateChange
 from ..inbox import Inbox, Keys, Sound
 from ..outputs.log import Log
 from ..reports import Hello, Notice, Report
+from ..set_list import Piece
 from .growing_files import GrowingMidi, GrowingWav
+from .refiner import Refiner, how_to_refine
 
 RING_S = 4.0  # a live take goes on this long after the last note, for the sound to die away,
 STALL_S = 1.0  # unless nothing more arrives for this long
@@ -32,10 +37,20 @@ def prepare_folder(folder: Path) -> None:
         raise LeggioError(f"No take can be kept in {folder} ({error.strerror}); give another with --record.") from None
 
 
-class Take:
-    """Written by a thread of its own."""
+class _Cut(NamedTuple):
+    blocks: int  # to take off the end
 
-    def __init__(self, parent: Path, hello: Hello, first: Sound | Keys, inbox: Inbox) -> None:
+
+class Take:
+    """Written by a thread of its own.
+
+    Sound that comes before the follower is ready is added at once, and again after `rewind` when it is heard.
+    It is written only once, and what has not been heard when the take ends is left to the next take.
+    """
+
+    def __init__(self, parent: Path, hello: Hello, first: Sound | Keys, inbox: Inbox, *, may_wait: bool) -> None:
+        """`may_wait` for the disk, as a file that is followed fast can."""
+        self._may_wait = may_wait
         self.piece = hello.piece
         self.source = first.source
         self.recording: Path | None = None  # once it exists
@@ -45,7 +60,8 @@ class Take:
         self._finished_s: float | None = None
         self._fed_at = time.monotonic()
         self._failed = False
-        self._queue: queue.SimpleQueue[Sound | Keys | list[Report] | None] = queue.SimpleQueue()
+        self._added = self._unheard = 0  # blocks
+        self._queue: queue.SimpleQueue[Sound | Keys | list[Report] | _Cut | None] = queue.SimpleQueue()
         self._queue.put([hello])
         self._thread = threading.Thread(target=self._record, args=(parent, hello), name="take", daemon=True)
         self._thread.start()
@@ -64,7 +80,14 @@ class Take:
 
     def add(self, block: Sound | Keys) -> None:
         self._fed_at = time.monotonic()
-        self._put(block)
+        if self._unheard:
+            self._unheard -= 1
+        else:
+            self._added += 1
+            self._put(block)
+
+    def rewind(self) -> None:
+        self._unheard = self._added
 
     def send(self, reports: list[Report]) -> None:
         for report in reports:
@@ -74,12 +97,17 @@ class Take:
         self._put(reports)
 
     def close(self) -> None:
+        if self._unheard:
+            self._queue.put(_Cut(self._unheard))
         self._queue.put(None)
-        self._thread.join()
+
+    def is_written(self, *, wait: bool) -> bool:
+        self._thread.join(None if wait else 0)
+        return not self._thread.is_alive()
 
     def _put(self, item: Sound | Keys | list[Report]) -> None:
-        while self.source == "file" and self._queue.qsize() > 50 and not self._failed:
-            time.sleep(0.001)  # a file can wait for the disk
+        while self._may_wait and self._queue.qsize() > 50 and not self._failed:
+            time.sleep(0.001)
         if self._queue.qsize() > MAX_QUEUED:
             self._fail("the disk is too slow")
         if not self._failed:
@@ -97,10 +125,14 @@ class Take:
                 file = GrowingWav(folder / "audio.wav", self._rate)
             else:
                 file = GrowingMidi(folder / "performance.mid", hello.t)
-            self.recording = file.path
+            self.recording, starts = file.path, array("Q")  # where in the file each block begins
             with closing(file), closing(Log(folder / "messages.jsonl", self._inbox.put)) as log:
                 for item in iter(self._queue.get, None):
+                    if isinstance(item, Sound | Keys):
+                        starts.append(file.size)
                     match item, file:
+                        case _Cut(blocks), _:
+                            file.cut(starts[-blocks])
                         case Sound(samples), GrowingWav():
                             file.append(samples)
                         case Keys(keys), GrowingMidi():
@@ -111,6 +143,56 @@ class Take:
             self._fail(error.strerror)
         except LeggioError:
             self._fail("its log cannot be written")
+
+
+class Recorder:
+    """The take being recorded, and those that are still being written or refined."""
+
+    def __init__(self, folder: Path | None, refiner: Refiner | None, inbox: Inbox, *, may_wait: bool) -> None:
+        """Without a folder nothing is recorded, and without a refiner nothing is aligned afterwards."""
+        self.folder, self.refiner = folder, refiner
+        self.take: Take | None = None
+        self._inbox, self._may_wait = inbox, may_wait
+        self._ended: list[Take] = []
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._ended or (self.refiner and self.refiner.busy))
+
+    def take_for(self, block: Sound | Keys, hello: Hello, present: list[Report]) -> Take | None:
+        """The take in which this block belongs. A new one begins with these reports."""
+        if self.take and not self.take.suits(block):
+            self.end_take()
+        if self.folder and not self.take:
+            self.take = Take(self.folder, hello, block, self._inbox, may_wait=self._may_wait)
+            self.take.send(present)
+        return self.take
+
+    def end_take(self) -> None:
+        if self.take:
+            self.take.close()
+            self._ended.append(self.take)
+            self.take = None
+
+    def poll(self) -> list[Report]:
+        """Start to refine the takes that are on disk, and report on those that have been refined."""
+        if self.refiner is None:
+            return []
+        started = [self.refiner.start(piece, file, folder=file.parent) for piece, file in self._written(wait=False)]
+        return [*started, *self.refiner.poll()]
+
+    def close(self) -> list[Report]:
+        """Wait for the disk, and say how to refine later what has not been."""
+        self.end_take()
+        unrefined = [how_to_refine(piece, file) for piece, file in self._written(wait=True)]
+        return [*unrefined, *(self.refiner.close() if self.refiner else ())]
+
+    def _written(self, *, wait: bool) -> Iterator[tuple[Piece, Path]]:
+        """The recordings that are complete, and worth aligning."""
+        while self._ended and self._ended[0].is_written(wait=wait):
+            take = self._ended.pop(0)
+            if take.recording and (take.played or take.source == "file"):
+                yield take.piece, take.recording
 
 
 def _rate(block: Sound | Keys) -> int | None:

@@ -1,12 +1,12 @@
 """The offline alignment of each finished take, made in another process while the next piece is followed."""
 
 import pickle
-import shlex
 from concurrent.futures import Future
 from pathlib import Path
 
 from ...errors import LeggioError
 from ...system.scratch import Scratch
+from ...system.text import command_line
 from ...system.worker import Worker
 from ..performance import Settings
 from ..reports import Notice, Refined, Report
@@ -65,7 +65,7 @@ def _without_folders(sentence: str, result: Refined) -> str:
 def how_to_refine(piece: Piece, recording: Path) -> Notice:
     words = ["leggio", "align", piece.path, recording, "-o", recording.with_name("alignment.json")]
     words += ["--part", piece.part] if piece.part else []
-    return Notice("take", f"The take is kept; to refine it, run: {shlex.join(map(str, words))}")
+    return Notice("take", f"The take is kept; to refine it, run: {command_line(words)}")
 
 
 def _refine(

@@ -1,4 +1,4 @@
-"""The listening socket and its event loop. It is one of the stage's outputs."""
+"""The listening socket and its event loop, as one of a run's outputs."""
 
 import asyncio
 import logging
@@ -6,58 +6,41 @@ import socket
 import ssl
 import threading
 from contextlib import suppress
-from http import HTTPStatus
-from pathlib import Path
 
-from websockets.asyncio.server import ServerConnection, serve
-from websockets.exceptions import ConnectionClosed
-from websockets.frames import CloseCode
-from websockets.http11 import Request, Response
+from uvicorn import Config
+from uvicorn.server import ServerState
 
-from ...errors import LeggioError
-from ..commands import MESSAGES_A_SECOND
-from ..inbox import Inbox
 from ..reports import Refined, Report
-from .access import Access, query
-from .audience import Audience
-from .responses import Reply, refusal, send_reply
-from .sender import AudioSeat, Flooding, Sender
+from .app import make_app
+from .connections import CLOSE_S, REQUEST_S, HttpConnection, WebSocketConnection
 from .site import Site
 
-MAX_CLIENTS = 1000  # on the WebSocket; those with the token get in beyond it
 MAX_CONNECTIONS = 1500  # of any kind
 MAX_FRAME = 2**20  # bytes
-REQUEST_S = 10.0  # to send a request after connecting
-
-
-def load_certificate(certificate: Path, key: Path) -> ssl.SSLContext:
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    try:
-        context.load_cert_chain(certificate, key)
-    except ssl.SSLError:
-        raise LeggioError(f"{certificate} and {key} are not a certificate and its key; give two PEM files.") from None
-    except OSError as error:
-        raise LeggioError(f"{certificate} or {key} cannot be read ({error.strerror}); give two PEM files.") from None
-    return context
+RETRY_S = 0.02  # after a connection could not be accepted
 
 
 class WebServer:
-    def __init__(
-        self,
-        listener: socket.socket,
-        site: Site,
-        access: Access,
-        inbox: Inbox,
-        *,
-        seat: AudioSeat,
-        tls: ssl.SSLContext | None,
-    ) -> None:
+    def __init__(self, listener: socket.socket, site: Site, tls: ssl.SSLContext | None) -> None:
         """Connections wait in the listener's queue until the first reports are sent, so everyone gets `hello` first."""
-        self._listener, self._tls = listener, tls
-        self._site, self._access, self._inbox, self._seat = site, access, inbox, seat
-        self._audience = Audience()
-        self._connections: set[ServerConnection] = set()
+        self._listener, self._site, self._tls = listener, site, tls
+        self._config = Config(
+            make_app(site),
+            http=HttpConnection,
+            ws=WebSocketConnection,
+            ws_max_size=MAX_FRAME,
+            ws_ping_interval=None,  # the broadcaster pings
+            ws_per_message_deflate=False,  # it would be done once for each client
+            proxy_headers=False,
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+        )
+        logging.getLogger("uvicorn.error").addFilter(_is_our_fault)
+        self._state = ServerState()
+        self._opening: set[asyncio.Task[None]] = set()  # connections in their TLS handshake
         self._loop = asyncio.new_event_loop()
+        self._loop.set_exception_handler(_ignore_network_errors)
         self._closing = asyncio.Event()
         self._thread = threading.Thread(
             target=lambda: self._loop.run_until_complete(self._run()), name="web", daemon=True
@@ -76,94 +59,63 @@ class WebServer:
         self._loop.close()
 
     def _publish(self, reports: list[Report]) -> None:
-        for report in reports:
-            if isinstance(report, Refined):
-                self._site.offer(report)
-        self._audience.publish(reports)
+        self._site.results.update((report.piece, report) for report in reports if isinstance(report, Refined))
+        self._site.clients.publish(reports)
 
     async def _run(self) -> None:
-        quiet = logging.getLogger("leggio.websockets")  # it logs every broken handshake, and those are the client's
-        quiet.addHandler(logging.NullHandler())
-        server = await serve(
-            self._converse,
-            sock=self._listener,
-            ssl=self._tls,
-            backlog=MAX_CLIENTS,
-            create_connection=_limited(self._connections),
-            process_request=self._answer,
-            compression=None,  # it would be done once for each client
-            open_timeout=None,  # it would cut downloads short
-            ping_interval=None,  # the audience pings
-            close_timeout=1,
-            max_size=MAX_FRAME,
-            server_header=None,
-            logger=quiet,
-        )
+        accepting = asyncio.create_task(self._accept())
         await self._closing.wait()
-        server.close()
-        with suppress(TimeoutError):
-            await asyncio.wait_for(server.wait_closed(), 2)
-        for connection in list(self._connections):
+        accepting.cancel()
+        for connection in list(self._state.connections):
+            connection.shutdown()
+        deadline = self._loop.time() + CLOSE_S
+        while self._state.connections and self._loop.time() < deadline:
+            await asyncio.sleep(0.01)
+        for connection in list(self._state.connections):
             connection.transport.abort()
         rest = asyncio.all_tasks() - {asyncio.current_task()}
         for task in rest:
             task.cancel()
         await asyncio.gather(*rest, return_exceptions=True)
 
-    async def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
-        """None lets the WebSocket handshake go on."""
-        if (reply := await self._reply(connection, request)) is None:
-            return None
-        await send_reply(connection, request, reply)
-        return connection.respond(reply.status, "")  # never sent, since the connection has closed
+    async def _accept(self) -> None:
+        """Not left to asyncio, which on Windows closes the port for good when one client resets too early."""
+        self._listener.setblocking(False)
+        while True:
+            try:
+                client, _ = await self._loop.sock_accept(self._listener)
+            except OSError:
+                await asyncio.sleep(RETRY_S)
+                continue
+            if len(self._state.connections) + len(self._opening) >= MAX_CONNECTIONS:
+                client.close()
+            else:
+                self._opening.add(task := asyncio.create_task(self._open(client)))
+                task.add_done_callback(self._opening.discard)
+            await asyncio.sleep(0)  # many clients at once must not hold up a position
 
-    async def _reply(self, connection: ServerConnection, request: Request) -> Reply | None:
-        if self._access.is_foreign(request, connection.local_address[0]):
-            return refusal(HTTPStatus.FORBIDDEN, "Other sites may not use this server; open the address it printed.")
-        if request.method not in ("GET", "HEAD"):
-            return refusal(HTTPStatus.METHOD_NOT_ALLOWED, "Only GET is served.")
-        path, may_control = request.path.partition("?")[0], self._access.may_control(request)
-        if path != "/ws":
-            return await self._site.reply(path, query(request), may_control=may_control)
-        if len(self._audience) >= MAX_CLIENTS and not (may_control and "token" in query(request)):
-            return refusal(HTTPStatus.SERVICE_UNAVAILABLE, f"{MAX_CLIENTS} clients are watching already; try later.")
-        return None
-
-    async def _converse(self, connection: ServerConnection) -> None:
-        def tell(text: str) -> None:
-            self._loop.call_soon_threadsafe(self._audience.tell, connection, text)
-
-        assert connection.request is not None
-        sender = Sender(self._inbox, self._seat, tell, may_control=self._access.may_control(connection.request))
-        informing = asyncio.create_task(self._audience.attend(connection, display="input" in query(connection.request)))
+    async def _open(self, client: socket.socket) -> None:
         try:
-            async for message in connection:
-                await sender.receive(message)
-        except Flooding:
-            await connection.close(CloseCode.POLICY_VIOLATION, f"More than {MESSAGES_A_SECOND} messages a second")
-        except ConnectionClosed:
-            pass
-        finally:
-            sender.leave()
-            informing.cancel()
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a message may wait 40 to 200 ms
+            await self._loop.connect_accepted_socket(
+                lambda: HttpConnection(self._config, self._state, {}),
+                client,
+                ssl=self._tls,
+                ssl_handshake_timeout=REQUEST_S if self._tls else None,
+            )
+        except OSError:
+            client.close()
 
 
-def _limited(connections: set[ServerConnection]) -> type[ServerConnection]:
-    class Connection(ServerConnection):
-        """Is counted, and is dropped if there are too many or if it sends no request."""
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """uvicorn also logs every broken request, and every route that is cancelled at the end."""
+    error = record.exc_info[1] if record.exc_info else None
+    return record.msg.startswith("Exception in ASGI") and not isinstance(error, asyncio.CancelledError)
 
-        def connection_made(self, transport: asyncio.BaseTransport) -> None:
-            super().connection_made(transport)
-            connections.add(self)
-            wait_s = REQUEST_S if len(connections) <= MAX_CONNECTIONS else 0
-            self._deadline = self.loop.call_later(wait_s, lambda: self.request or self.transport.abort())
 
-        def connection_lost(self, exc: Exception | None) -> None:
-            super().connection_lost(exc)
-            connections.discard(self)
-            self._deadline.cancel()
-
-    return Connection
+def _ignore_network_errors(loop: asyncio.AbstractEventLoop, context: dict[str, object]) -> None:
+    if not isinstance(context.get("exception"), OSError):
+        loop.default_exception_handler(context)
 
 
 def allow_open_files(count: int) -> None:

@@ -1,7 +1,7 @@
 import pytest
 from leggio.clients import demo
 from leggio.errors import LeggioError
-from leggio.server.outputs.cues import Cue
+from leggio.server.cues import Cue
 from leggio.server.set_list import read_pieces
 
 

@@ -9,9 +9,9 @@ import pytest
 from leggio.clients import demo
 from leggio.follower import Position, StateChange
 from leggio.score.repeats import written_route
-from leggio.server.outputs.cues import Cue
-from leggio.server.outputs.pages import Edition, paginate
-from leggio.server.performance import Prompter, Settings
+from leggio.server.cues import Cue
+from leggio.server.pages import Edition, paginate
+from leggio.server.performance import Scheduler, Settings
 from leggio.server.reports import Beat, CueFired, PageTurn
 from leggio.server.set_list import read_pieces
 
@@ -64,8 +64,8 @@ class Script:
         return Position(self.t + after_s, *place, (), 120.0, 1.0, 0.0, bar.index, event.index, (), False)
 
     def reports(self, kind, *cues, edition=FIVE_BARS_A_PAGE, **settings):
-        prompter = Prompter(replace(PIECE, cues=cues, edition=edition), Settings(beats=True, **settings))
-        return [report for report in prompter.report(self.heard, self.t) if isinstance(report, kind)]
+        scheduler = Scheduler(replace(PIECE, cues=cues, edition=edition), Settings(beats=True, **settings))
+        return [report for report in scheduler.report(self.heard, self.t) if isinstance(report, kind)]
 
     def cues(self, *cues):
         return [(fired.cue.name, round(fired.t, 2)) for fired in self.reports(CueFired, *cues)]

@@ -2,13 +2,17 @@
 
 import ssl
 import subprocess
+from itertools import takewhile
 
+import ifaddr
 import needs
 import pytest
 import soundfile
 from leggio.clients import demo
+from leggio.clients.cli.terminal import announce
 from leggio.errors import LeggioError
-from leggio.server.web.server import load_certificate
+from leggio.server.network import PageAddress, reachable_hosts
+from leggio.server.web.certificates import load_certificate
 from serving import RATE, demo_sound, serving
 
 
@@ -37,9 +41,28 @@ def server(tmp_path_factory):
 
 
 def test_address_comes_with_a_qr_code(server):
-    lines = iter(server.process.stdout.readline, "")
     assert len(server.token) > 20
-    assert sum("█" in next(lines) for _ in range(15)) > 10
+    said = "".join(takewhile(lambda line: "give control" not in line, server.process.stdout))
+    assert ("█" in said) == reachable_hosts("0.0.0.0")[0].likely
+
+
+def test_each_real_network_gets_a_code_and_virtual_ones_come_last(monkeypatch, capsys):
+    adapters = {
+        "lo": "127.0.0.1",
+        "VirtualBox Host-Only Ethernet Adapter": "192.168.56.1",
+        "docker0": "172.17.0.1",
+        "utun4": "100.64.0.3",
+        "en5": "169.254.3.4",
+        "en0": "10.0.0.7",
+        "Intel(R) Wi-Fi 6": "192.168.1.20",
+    }
+    found = [ifaddr.Adapter(name, name, [ifaddr.IP(ip, 24, name)]) for name, ip in adapters.items()]
+    monkeypatch.setattr(ifaddr, "get_adapters", lambda: found)
+    announce([PageAddress(f"http://{host.name}/?token=t", host) for host in reachable_hosts("0.0.0.0")])
+    parts = capsys.readouterr().out.split("The page is at http://")[1:]
+    assert [part.partition("/")[0] for part in parts[:2]] == ["192.168.1.20", "10.0.0.7"]
+    assert ["█" in part for part in parts] == [True, True, False, False, False, False]
+    assert "en0" in parts[1]
 
 
 @pytest.mark.parametrize("query", ["", "?token=", "?token=wrong", "?token=%ff"])
@@ -62,6 +85,14 @@ def test_token_gives_control_and_the_sound(server):
         assert "following a file" in client.until("error")["message"]
     part = server.get(f"/source.wav?token={server.token}", Range="bytes=8-11")
     assert (part.status, part.body) == (206, b"WAVE")
+
+
+def test_sound_is_served_by_ranges(server):
+    path = f"/source.wav?token={server.token}"
+    whole = server.get(path).body
+    for asked, part in (("7-", whole[7:]), ("-3", whole[-3:]), ("0-1", whole[:2])):
+        assert server.get(path, Range=f"bytes={asked}").body == part
+    assert server.get(path, Range=f"bytes={len(whole)}-").status == 416
 
 
 def test_files_that_are_no_certificate_get_a_sentence():

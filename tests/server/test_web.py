@@ -1,16 +1,16 @@
-import asyncio
+import os
 import socket
+import struct
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 from leggio.clients import demo
-from leggio.server.network import Address, bind
-from leggio.server.web.audience import PING_S, STALL_S
-from leggio.server.web.responses import byte_range
-from leggio.server.web.server import MAX_CLIENTS, MAX_FRAME, allow_open_files
-from serving import RATE, demo_time, eventually, leggio, of_type, read_log, serving
+from leggio.server.web.broadcast import PING_S, STALL_S
+from leggio.server.web.routes_websocket import MAX_CLIENTS
+from leggio.server.web.server import MAX_FRAME, allow_open_files
+from serving import RATE, demo_sound, demo_time, eventually, leggio, of_type, read_log, serving
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 
@@ -42,7 +42,7 @@ def test_client_follows_the_sound_with_the_same_messages_as_the_log(server, clie
     client.settle()
     heard = client.heard[3:-1]
     assert of_type(heard, "position")[-1]["measure"] == "4"
-    assert heard == read_log(server.log)[-len(heard) :]
+    eventually(lambda: heard == read_log(server.log)[-len(heard) :])
 
 
 def test_latecomer_gets_hello_state_page_and_position(server, client):
@@ -138,6 +138,35 @@ def test_stalled_client_gets_the_latest_position_and_no_backlog(server, client):
         stalled.until(**positions[-1])
     assert len(positions) > 300
     assert len(of_type(stalled.heard, "position")) < 10
+    assert "missed 1 of the cues" in of_type(stalled.heard, "notice")[0]["message"]
+
+
+def test_client_that_sends_sound_fast_and_reads_late_misses_nothing(server):
+    with server.client(max_queue=1) as sender:
+        sender.play(0, 1)
+        time.sleep(PING_S + STALL_S + 0.5)  # it answers no ping, as when its pongs wait behind its sound
+        sender.play(1)
+        sender.settle()
+    heard = sender.heard[3:-1]
+    assert [cue["name"] for cue in of_type(heard, "cue")] == ["A", "B"]
+    eventually(lambda: heard == read_log(server.log)[-len(heard) :])
+
+
+def test_sound_in_many_small_frames_does_not_make_commands_a_flood(client):
+    client.send("audio", rate=RATE)
+    for frame in demo_sound()[:9000].astype("<f4"):
+        client.connection.send(frame.tobytes())
+    for _ in range(150):
+        client.send("resume")
+    client.settle()
+
+
+def test_server_is_told_when_the_microphone_stops(server):
+    with server.client("?input=1") as client:
+        client.play(0, 0.5)
+        client.until("input", source="browser")
+        client.send("audio", stop=True)
+        client.until("input", source="none")
 
 
 def test_client_beyond_the_greatest_number_is_refused(server, client):
@@ -153,7 +182,15 @@ def test_client_beyond_the_greatest_number_is_refused(server, client):
         client.send("pause")
         assert client.next()["state"] == "paused"
     assert statuses == [101] * (MAX_CLIENTS - 1) + [503]
-    eventually(lambda: server.get("/ws").status != 503)
+    eventually(lambda: lets_in(server))
+
+
+def lets_in(server):
+    try:
+        with server.client():
+            return True
+    except InvalidStatus:
+        return False
 
 
 @pytest.mark.parametrize("origin", ["http://example.org", "null", "http://127.0.0.1:1", "http://127.0.0.1.example.org"])
@@ -191,25 +228,8 @@ def test_port_in_use_gets_one_sentence_and_leaves_the_log(server, tmp_path):
     assert [(path, path.read_text()) for path in tmp_path.iterdir()] == [(log, "yesterday")]
 
 
-@pytest.mark.parametrize(
-    ("header", "span"),
-    [
-        ("bytes=2-4", range(2, 5)),
-        ("bytes=7-", range(7, 10)),
-        ("bytes=-3", range(7, 10)),
-        ("bytes=10-", range(0)),
-        ("x", None),
-    ],
-)
-def test_byte_ranges_are_read_as_http_defines_them(header, span):
-    assert byte_range(header, 10) == span
-
-
-def test_connections_send_small_messages_without_delay():
-    async def accept_one(listener):
-        accepted = asyncio.Queue()
-        async with await asyncio.start_server(lambda _, writer: accepted.put_nowait(writer), sock=listener):
-            with socket.create_connection(listener.getsockname()), closing(await accepted.get()) as writer:
-                return writer.get_extra_info("socket").getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
-
-    assert asyncio.run(accept_one(bind(Address("127.0.0.1", 0), socket.SOCK_STREAM, option="--port")))
+def test_clients_that_reset_at_once_leave_the_port_open(server):
+    for _ in range(200):
+        with socket.create_connection(("127.0.0.1", server.port)) as hasty:
+            hasty.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("hh" if os.name == "nt" else "ii", 1, 0))
+    assert server.get("/").status == 200

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from math import ceil
 from typing import Generic, Protocol, TypeVar
 
-from ...follower.position import Position
-from ...score.model import Score
-from ..bar_history import BarHistory, is_placement
+from ..follower.position import Position
+from ..score.model import Score
+from .bar_history import BarHistory, is_placement
 
 SLACK = 1e-6  # quarters; absorbs rounding in written positions
 POSITION_GAP_S = 0.11  # while following, the next position is never further away than this
-POSSIBLE = 0.3  # the least confidence at which a wary mark fires
+POSSIBLE = 0.3  # the least confidence at which a mark that needs confidence fires
 SURE = 0.9  # the same just after a jump, since a follower that is lost jumps about
 PROOF_S = 2.0  # how long "just after" lasts
 TICK_S = 0.01  # the clock that times what falls between two positions
@@ -34,9 +34,9 @@ M = TypeVar("M", bound=Mark)
 class Triggers(Generic[M]):
     """A mark on a note fires when the note is heard. One between notes, or with a lead, fires by the tempo."""
 
-    def __init__(self, score: Score, marks: Iterable[M], *, wary: bool) -> None:
-        """Wary marks wait for a position that is believable: better late than in the wrong place."""
-        self._score, self._wary = score, wary
+    def __init__(self, score: Score, marks: Iterable[M], *, needs_confidence: bool) -> None:
+        """With `needs_confidence`, marks wait for a believable position: better late than in the wrong place."""
+        self._score, self._needs_confidence = score, needs_confidence
         self._marks = sorted(marks, key=lambda mark: mark.quarter)
         self._in_bar: dict[int, list[int]] = defaultdict(list)
         for index, mark in enumerate(self._marks):
@@ -78,7 +78,7 @@ class Triggers(Generic[M]):
         return fired + [mark for _, mark in self.due(position.t + TICK_S / 2)]
 
     def _believe(self, position: Position) -> bool:
-        if not self._wary:
+        if not self._needs_confidence:
             return True
         landing = self._landing = position if position.jumped else self._landing
         unproven = landing and landing.reached[:1] != (self._expected,) and position.t - landing.t < PROOF_S

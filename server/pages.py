@@ -3,14 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ...follower.position import Position
-from ...score.model import Score
-from ..bar_history import BarHistory, is_placement
+from ..follower.position import Position
+from ..score.model import Score
+from .bar_history import BarHistory, is_placement
 
 SURE = 0.7  # the least confidence at which a page turns
 SETTLE_S = 0.5  # how long the players must surely be on another page before an unforeseen turn
-ENCORE_S = 3.0  # the same after the end, when a chord that rings on or applause may pass for a new start
-WOBBLE = 3.0  # a page turned ahead stays while the turn is due within this many leads: tempi waver
+AFTER_END_S = 3.0  # the same after the end, when a chord that rings on or applause may pass for a new start
+LEAD_MARGIN = 3.0  # a page turned ahead stays while the turn is due within this many leads: tempi waver
 ONSETS_A_LINE = 32  # with the two below, about what an engraver fits on A4
 BARS_A_LINE = 6
 STAVES_A_PAGE = 12
@@ -57,7 +57,7 @@ class PageTurner:
         self._settle_s = SETTLE_S
         self._edition = edition
         self._lead_s = lead_s
-        self._horizon_s = WOBBLE * max([lead_s, *edition.leads_s.values()])
+        self._horizon_s = LEAD_MARGIN * max([lead_s, *edition.leads_s.values()])
         self._trust_repeats = trust_repeats
         self._elsewhere: tuple[int, float] | None = None  # another page that the players are on, and since when
         self.page = edition.pages[0]
@@ -70,7 +70,7 @@ class PageTurner:
         return self.page != shown
 
     def finish(self) -> None:
-        self._settle_s = ENCORE_S
+        self._settle_s = AFTER_END_S
 
     def _choose(self, position: Position) -> int:
         here = self._edition.pages[position.bar]
@@ -84,7 +84,7 @@ class PageTurner:
         if self.page == here:
             self._settle_s = SETTLE_S
             return coming if in_s <= lead_s else here
-        if self.page == coming and in_s <= WOBBLE * lead_s:
+        if self.page == coming and in_s <= LEAD_MARGIN * lead_s:
             return coming
         self._elsewhere = elsewhere if elsewhere and elsewhere[0] == here else (here, position.t)
         return here if position.t - self._elsewhere[1] >= self._settle_s else self.page

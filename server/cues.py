@@ -5,9 +5,9 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...score.model import Bar, Score
-from ...score.row_places import places_named
-from ...system.tables import Row, parse_number, read_table
+from ..score.model import Bar, Score
+from ..score.row_places import places_named
+from ..system.tables import Row, parse_number, read_table
 
 OscArgument = int | float | str
 

@@ -1,0 +1,130 @@
+"""Puts a run together from its options: first what may be refused, then the follower, then the files it writes."""
+
+import hashlib
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+
+from ...audio.io.files import open_recording
+from ...errors import LeggioError
+from ...system.awake import keep_awake
+from ...system.scratch import Scratch
+from ..inbox import Inbox
+from ..network import PageAddress, is_loopback, new_token
+from ..outputs.background import BackgroundOutput, background_streams
+from ..outputs.log import Log
+from ..reports import Notice, Output
+from ..set_list import Piece, read_pieces
+from ..sources import FileSource, MicrophoneSource, MidiSource, Source
+from ..takes.recorder import Recorder, prepare_folder
+from ..takes.refiner import Refiner
+from .loop import MainLoop
+from .options import Options
+
+BROWSER = "browser"  # as a device: no microphone of this machine
+
+
+def run(options: Options, display: Output, announce: Callable[[list[PageAddress]], None] | None = None) -> None:
+    """Follow until the end or Ctrl-C. `announce` gets the page's addresses once it can be opened.
+
+    `display` and `announce` may print: in a run, printing never waits. The run closes `display`.
+    """
+    inbox, token, hosting = Inbox(), new_token(), options.hosting
+    pieces = read_pieces(options.score, cues=options.cues, part=options.part)
+    start = pieces[0].find(options.start) if options.start else None
+    settings = replace(options.settings, beats=bool(options.osc))
+    with background_streams(inbox.stopping), closing(display), ExitStack() as stack:
+        source = stack.enter_context(closing(_open_source(options, inbox)))
+        _check_log(options, pieces)
+        outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
+        scratch = stack.enter_context(closing(Scratch()))
+        refiner = stack.enter_context(closing(Refiner(settings, scratch))) if hosting or options.record else None
+        web = None
+        if hosting:
+            from .hosting import open_web
+
+            web = open_web(hosting, pieces, source, inbox, stack, token=token, concert=settings.concert)
+            outputs.append(web.server)
+            source.wait_for(web.shown, at_most_s=hosting.await_viewer_s)
+        if takes := options.record and options.record.absolute():
+            prepare_folder(takes)
+            display.send([Notice("take", f"Recording into {takes}.")])
+        if web and web.authority:
+            display.send([_how_to_trust(web.authority)])
+        recorder = Recorder(takes, refiner, inbox, may_wait=options.fast)
+        loop = stack.enter_context(closing(MainLoop(pieces, source, settings, inbox, recorder, start=start)))
+        if not options.fast:
+            stack.enter_context(keep_awake())
+        source.open()
+        if options.log:
+            outputs.append(stack.enter_context(closing(BackgroundOutput("log", Log(options.log, inbox.put), inbox))))
+        with _stopping_on_signals(inbox):
+            if announce and web:
+                announce(web.addresses)
+            loop.run([*outputs, display], outlast_source=hosting is not None and not options.fast)
+
+
+def _open_source(options: Options, inbox: Inbox) -> Source:
+    if options.audio:
+        return FileSource(open_recording(options.audio, channel=options.channel), fast=options.fast)
+    if options.midi_in is not None:
+        return MidiSource(options.midi_in)
+    if options.hosting and options.device == BROWSER:
+        return Source()
+    try:
+        return MicrophoneSource(options.device, options.channel)
+    except LeggioError as error:
+        if not options.hosting or options.device or options.channel:
+            raise
+        inbox.put(Notice("no-microphone", f"{error} Until then, the page's own microphone can be used."))
+        return Source()
+
+
+def _check_log(options: Options, pieces: list[Piece]) -> None:
+    if options.log:
+        from ...refine.exports import check_destination
+
+        named = [path for piece in pieces for path in (piece.path, piece.cue_file)]
+        check_destination(options.log, [options.score, options.audio, *named])
+
+
+def _open_osc_and_midi(
+    options: Options, inbox: Inbox, token: str, display: Output, stack: ExitStack
+) -> Iterator[Output]:
+    if options.osc:
+        from ..outputs.osc import OscOut
+
+        yield stack.enter_context(closing(OscOut(list(options.osc), inbox)))
+    if options.midi_out is not None:
+        from ..outputs.midi import MidiOut
+
+        yield stack.enter_context(closing(BackgroundOutput("MIDI output", MidiOut(options.midi_out, inbox), inbox)))
+    if options.osc_in:
+        from ..outputs.osc import OscIn
+
+        private = is_loopback(options.osc_in.host)
+        stack.enter_context(closing(OscIn(options.osc_in, inbox, None if private else token)))
+        if not private:  # to the terminal alone: notices in the inbox reach everyone who watches
+            display.send([Notice("token", f"OSC commands must have this token as their last argument: {token}")])
+
+
+def _how_to_trust(authority: bytes) -> Notice:
+    fingerprint = hashlib.sha256(authority).digest().hex(" ").upper()
+    steps = "A new device warns of the certificate: go on to the page, and choose Trust this computer in its settings."
+    return Notice("certificate", f"{steps} The certificate's SHA-256 fingerprint is {fingerprint}.")
+
+
+@contextmanager
+def _stopping_on_signals(inbox: Inbox) -> Iterator[None]:
+    """Ctrl-C waits its turn in the inbox, so it never falls in the middle of a write."""
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    wanted = [number for number in numbers if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: inbox.stop()) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
