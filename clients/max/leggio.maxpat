@@ -21,7 +21,7 @@
       {"box": {"id": "obj-14", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [590, 200, 97, 22], "outlettype": [""], "text": "/leggio/reset"}},
       {"box": {"id": "obj-15", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [310, 250, 53, 22], "outlettype": [""], "text": "append"}},
       {"box": {"id": "obj-16", "maxclass": "newobj", "numinlets": 1, "numoutlets": 0, "patching_rect": [310, 300, 152, 22], "text": "udpsend 127.0.0.1 9001"}},
-      {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 300, 109, 22], "outlettype": [""], "text": "udpreceive 9000"}},
+      {"box": {"id": "obj-17", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [20, 300, 109, 22], "outlettype": [""], "text": "udpreceive #1"}},
       {"box": {"id": "obj-18", "maxclass": "newobj", "numinlets": 9, "numoutlets": 9, "patching_rect": [20, 360, 735, 22], "outlettype": ["", "", "", "", "", "", "", "", ""], "text": "route /leggio/position /leggio/measure /leggio/beat /leggio/note /leggio/next /leggio/page /leggio/state /leggio/cue"}},
       {"box": {"id": "obj-19", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 430, 30, 30], "index": 1, "comment": "position: quarter, bpm, confidence"}},
       {"box": {"id": "obj-20", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 465, 66, 22], "text": "position"}},

@@ -4,7 +4,7 @@ const RETRY_MS = 500;
 const SILENCE_MS = 4000; // the server reports its input five times a second, so this long without is a dead link
 const MAX_UNSENT = 2 ** 21; // bytes: about ten seconds of sound
 
-const token = new URLSearchParams(location.search).get("token");
+export const token = new URLSearchParams(location.search).get("token");
 
 export function address(path, query = {}) {
   const url = new URL(path, location.origin);

@@ -1,6 +1,6 @@
 // Joins the server's messages to the reader, the status strip, the microphone and the replay.
 
-import { fetchJson, Link } from "./link.js";
+import { fetchJson, Link, token } from "./link.js";
 import { Microphone } from "./microphone.js";
 import { Reader } from "./reader.js";
 import { Replay } from "./replay.js";
@@ -11,11 +11,13 @@ import { showInput, showNotice, showPosition, showState, toast } from "./status.
 import { setPressed, setText, ui } from "./ui.js";
 
 const RETRY_MS = 1000;
+const CONFIRM_MS = 4000; // for which a tapped bar is offered
 
 let hello = null;
 let about = null; // /piece.json
 let state = "offline";
 let located = false; // whether a position has come since the last hello
+let offerTimer = 0;
 
 const reader = new Reader(tapped);
 const replay = new Replay(reader);
@@ -24,8 +26,9 @@ const link = new Link({
   closed() {
     showState((state = "offline"));
     keepInStep(null);
+    if (!hello) suspectCertificate();
   },
-  hello: greeted,
+  hello: begin,
   state: changed,
   position(position) {
     reader.show(position, { placed: state !== "following" || !located });
@@ -46,15 +49,19 @@ const link = new Link({
   refined: () => describe().then(offerReplay),
   error: ({ message }) => toast(message),
 });
-const microphone = new Microphone(link);
+const microphone = new Microphone(link, (sentence) => {
+  toast(sentence);
+  useMicrophone(false);
+});
 
-async function greeted(message) {
+async function begin(message) {
   const same = hello && ["piece", "title", "measures"].every((key) => hello[key] === message[key]);
   [hello, located] = [message, false];
   if (!same) reader.clear();
   else reader.rest({ home: state !== "offline" }); // after a reset; a server that is back finds the page where it was
   showPosition(null);
   replay.withdraw();
+  ui.move.hidden = ui.untrusted.hidden = true;
   setText(ui.title, hello.title);
   document.title = `${hello.title} · Leggio`;
   while (hello === message && !(await describe())) await new Promise((wake) => setTimeout(wake, RETRY_MS));
@@ -83,8 +90,17 @@ async function describe() {
   ui.partRow.hidden = about.parts.length < 2;
   ui.commands.hidden = !about.control;
   ui.watching.hidden = about.control;
+  ui.expired.hidden = about.control || !token;
+  ui.trust.hidden = !about.certificate;
   ui.microphone.hidden = !about.listens;
+  if (!about.control || !about.listens) useMicrophone(false);
   return true;
+}
+
+/** Safari lets one go on to a page whose certificate it does not trust, and then refuses its WebSocket. */
+async function suspectCertificate() {
+  const answer = await fetchJson("/piece.json").catch(() => null);
+  ui.untrusted.hidden = Boolean(hello) || !answer?.certificate;
 }
 
 function partNames() {
@@ -103,7 +119,21 @@ function offerReplay() {
 
 function tapped(index) {
   if (replay.playing || (about.sound && !ui.replay.hidden)) replay.goTo(index);
-  else if (about.control) link.send({ type: "goto", measure: reader.music.bars[index].number, bar: index + 1 });
+  else if (about.control) moveTo(index);
+}
+
+/** A stray tap must not drop or repeat cues, so in the middle of the music, and in a concert, a move is only offered. */
+function moveTo(index) {
+  const measure = reader.music.bars[index].number;
+  const move = () => {
+    ui.move.hidden = true;
+    link.send({ type: "goto", measure, bar: index + 1 });
+  };
+  if (!about.concert && state !== "following" && state !== "searching") return move();
+  setText(ui.move, `Go to bar ${measure}`);
+  Object.assign(ui.move, { hidden: false, onclick: move });
+  clearTimeout(offerTimer);
+  offerTimer = setTimeout(() => (ui.move.hidden = true), CONFIRM_MS);
 }
 
 async function useMicrophone(on) {

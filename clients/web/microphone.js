@@ -3,6 +3,7 @@
 // What a browser does to make speech clear destroys music.
 const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 const MAX_WAITING = 1000; // blocks kept through a break in the network: about ten seconds
+const CHECK_MS = 1500; // between looks at whether the system has taken the microphone away
 const REFUSALS = {
   NotAllowedError: "The browser was not allowed to use the microphone; allow it in the settings for this site.",
   NotFoundError: "This device has no microphone; connect one and try again.",
@@ -10,12 +11,22 @@ const REFUSALS = {
 
 export class Microphone {
   #link;
+  #failed;
   #context = null;
-  #stream = null;
+  #capture = null;
+  #source = null;
+  #opening = false;
   #waiting = [];
 
-  constructor(link) {
+  /** `failed` gets a sentence if the microphone is lost for good. */
+  constructor(link, failed) {
     this.#link = link;
+    this.#failed = failed;
+    // A call or a locked screen ends or mutes the track, or suspends the context. Some browsers resume only on a touch.
+    const recover = () => this.#recover();
+    setInterval(recover, CHECK_MS);
+    document.addEventListener("visibilitychange", recover);
+    addEventListener("pointerup", recover);
   }
 
   get on() {
@@ -26,19 +37,15 @@ export class Microphone {
   async start() {
     if (!isSecureContext) {
       throw new Error(
-        "Browsers forbid the microphone on a plain-HTTP address; start Leggio with --tls CERT KEY, " +
+        "Browsers forbid the microphone on a plain-HTTP address; start Leggio with --https, " +
           "or open this page on the computer that runs it.",
       );
     }
     const context = (this.#context = new AudioContext({ latencyHint: "interactive" }));
     try {
-      this.#stream = await navigator.mediaDevices.getUserMedia({ audio: RAW });
-      await context.audioWorklet.addModule("capture.js");
-      const capture = new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });
-      capture.port.onmessage = ({ data }) => this.on && this.#send(data);
-      context.createMediaStreamSource(this.#stream).connect(capture).connect(context.destination); // it plays silence
-      this.announce();
+      await this.#open(context);
     } catch (error) {
+      if (context !== this.#context) return; // it was stopped meanwhile
       this.stop();
       throw new Error(REFUSALS[error.name] ?? `The microphone could not be started: ${error.message}`);
     }
@@ -46,14 +53,46 @@ export class Microphone {
 
   /** On every new connection, too. */
   announce() {
-    if (this.#stream) this.#link.send({ type: "audio", rate: this.#context.sampleRate });
+    if (this.#source) this.#link.send({ type: "audio", rate: this.#context.sampleRate });
   }
 
   stop() {
-    this.#stream?.getTracks().forEach((track) => track.stop());
+    if (this.#source) this.#link.send({ type: "audio", stop: true });
+    if (this.#capture) this.#capture.port.onmessage = null;
+    this.#track?.stop();
     this.#context?.close();
-    this.#context = this.#stream = null;
+    this.#context = this.#capture = this.#source = null;
     this.#waiting = [];
+  }
+
+  get #track() {
+    return this.#source?.mediaStream.getAudioTracks()[0];
+  }
+
+  async #open(context) {
+    this.#opening = true;
+    try {
+      if (!this.#capture) await context.audioWorklet.addModule("capture.js");
+      this.#track?.stop();
+      const stream = await navigator.mediaDevices.getUserMedia({ audio: RAW });
+      if (context !== this.#context) return stream.getTracks().forEach((track) => track.stop());
+      this.#capture ??= new AudioWorkletNode(context, "capture", { channelCount: 1, channelCountMode: "explicit" });
+      this.#capture.port.onmessage = ({ data }) => this.#send(data);
+      this.#source?.disconnect();
+      this.#source = context.createMediaStreamSource(stream);
+      this.#source.connect(this.#capture).connect(context.destination); // it plays silence
+      this.announce();
+    } finally {
+      this.#opening = false;
+    }
+  }
+
+  #recover() {
+    if (!this.#source || this.#opening || document.hidden) return;
+    if (this.#context.state !== "running") this.#context.resume().catch(() => {});
+    if (this.#track.readyState === "live" && !this.#track.muted) return;
+    // While another program has the microphone this fails, and is tried again.
+    this.#open(this.#context).catch(({ name }) => name === "NotAllowedError" && this.#failed(REFUSALS[name]));
   }
 
   #send(block) {

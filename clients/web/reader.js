@@ -1,5 +1,6 @@
 // One player's view of the piece: keeps the engraving in step with the screen, and the page with the position.
 
+import { watchGestures } from "./gestures.js";
 import { setMusic } from "./layout.js";
 import { settings } from "./settings.js";
 import { Stand } from "./stand.js";
@@ -8,8 +9,6 @@ import { setText, ui } from "./ui.js";
 
 const RESIZE_MS = 150;
 const RETRY_MS = 2000;
-const SWIPE_PX = 50;
-const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 
 export class Reader {
   music = null;
@@ -24,17 +23,11 @@ export class Reader {
   /** `tapped` gets the index of a bar. */
   constructor(tapped) {
     new ResizeObserver(() => this.#engraveIn(RESIZE_MS)).observe(document.body);
-    ui.back.onclick = () => this.#turn(-1);
-    ui.forward.onclick = () => this.#turn(1);
-    addEventListener("keydown", (event) => this.#press(event));
-    ui.stand.onpointerdown = (down) => {
-      ui.stand.onpointerup = (up) => {
-        const [across, along] = [up.clientX - down.clientX, up.clientY - down.clientY];
-        const swipe = Math.abs(across) > Math.abs(along) ? across : along;
-        if (Math.abs(swipe) > SWIPE_PX) this.#turn(-Math.sign(swipe));
-        else if (up.button === 0 && this.#stand.barAt(up) !== null) tapped(this.#stand.barAt(up));
-      };
+    const tap = (event) => {
+      const bar = this.#stand.barAt(event);
+      if (bar !== null) tapped(bar);
     };
+    watchGestures({ turn: (pages) => this.#turn(pages), tap });
   }
 
   /** Take the music off the stand. */
@@ -50,7 +43,7 @@ export class Reader {
     if (!(this.#choice = choice)) return;
     const request = ++this.#request;
     const width = ui.stand.clientWidth;
-    const height = ui.stand.clientHeight + ui.replay.offsetHeight; // the replay strip comes and goes; the pages stay
+    const height = ui.stand.clientHeight + passingHeight();
     try {
       const { music, slots } = await setMusic({ width, height, zoom: settings.zoom, ...choice });
       if (request !== this.#request) return;
@@ -101,14 +94,6 @@ export class Reader {
     ui.placeholder.hidden = !text;
   }
 
-  #press(event) {
-    const inControl =
-      event.target.closest("dialog[open], input") || (event.key === " " && event.target.closest("button, summary"));
-    if (!KEYS[event.key] || inControl || event.altKey || event.ctrlKey || event.metaKey) return;
-    event.preventDefault();
-    if (!event.repeat) this.#turn(KEYS[event.key]); // a foot may rest on the pedal
-  }
-
   #turn(pages) {
     this.#turner?.turnByHand(pages);
     this.#draw();
@@ -129,4 +114,9 @@ export class Reader {
 /** Where the systems and the repeats of an engraving lie, which is all that a turner knows of it. */
 function breaks({ systems, bars }) {
   return JSON.stringify([systems.map((system) => system.bars), bars]);
+}
+
+/** The replay strip and the banners come and go; the pages stay as they are. */
+function passingHeight() {
+  return [ui.replay, ...document.querySelectorAll(".banner")].reduce((sum, strip) => sum + strip.offsetHeight, 0);
 }

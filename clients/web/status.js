@@ -26,7 +26,8 @@ export function showPosition(position) {
   if (document.body.dataset.state === "following" && position) setText(ui.tempo, `♩ = ${Math.round(position.bpm)}`);
 }
 
-export function showInput({ source, db }) {
+export function showInput({ source, db, ready = true }) {
+  ui.preparing.hidden = ready;
   ui.meter.style.setProperty("--level", db === null ? 0 : Math.max(0, 1 - db / QUIET_DB));
   const needed = source === "microphone" || (source === "browser" && document.body.dataset.state !== "finished");
   if (!needed || (db !== null && db > DEAD_DB)) heardAt = performance.now();

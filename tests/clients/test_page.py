@@ -1,5 +1,6 @@
 """The page in Chromium, on a phone's screen, where the demo piece takes three pages and repeats across a turn."""
 
+import os
 import re
 from contextlib import contextmanager
 
@@ -10,7 +11,7 @@ from leggio.clients import demo
 from leggio.score import read_score
 from notation import midi, musicxml
 from playwright.sync_api import expect
-from serving import PATIENCE_S, RATE, demo_sound, demo_time, eventually, serving
+from serving import PATIENCE_S, RATE, demo_sound, demo_time, eventually, of_type, serving
 
 SCORE = read_score(demo.SCORE)
 MARKUP = '<img src="x" onerror="document.title=1">'
@@ -46,12 +47,12 @@ def client(server):
 
 
 @contextmanager
-def opened(browser, server, before=""):
+def opened(browser, server, before="", query=""):
     with browser.new_context(viewport={"width": 390, "height": 560}) as context:
         page, faults = context.new_page(), []
         page.on("pageerror", lambda error: faults.append(error))
         page.add_init_script(before)
-        page.goto(server.url)
+        page.goto(server.url + query)
         expect(page.locator(".slot").first).to_be_visible()
         yield page
         assert not faults
@@ -167,6 +168,63 @@ def test_tapping_a_bar_goes_there_and_keys_turn_by_hand(page, client):
     expect(bar(page, 13)).to_have_class(re.compile("playing"))
 
 
+def test_tap_while_following_only_offers_to_move_and_the_edges_turn(page, client):
+    client.play(0, demo_time("3") + 0.2)
+    expect(ui(page, "bar")).to_have_text("bar 3")
+    for x, shown in ((380, 2), (10, 1)):
+        page.mouse.click(x, 150)
+        expect(ui(page, "page")).to_have_text(f"{shown} / 3")
+    expect(ui(page, "move")).to_be_hidden()
+    bar(page, 6).click()
+    expect(ui(page, "move")).to_have_text("Go to bar 6")
+    client.settle()
+    assert [message["state"] for message in of_type(client.heard, "state")][-1] == "following"
+    bar(page, 6).click()
+    ui(page, "move").click()
+    assert client.until("position")["measure"] == "6"
+
+
+def test_space_pedal_turns_the_page_whichever_button_has_the_focus(page):
+    ui(page, "menu").focus()
+    page.keyboard.press("Space")
+    expect(ui(page, "page")).to_have_text("2 / 3")
+    expect(ui(page, "dialog")).to_be_hidden()
+    page.keyboard.press("Enter")
+    ui(page, "reset").focus()
+    page.keyboard.press("Space")
+    expect(ui(page, "page")).to_have_text("3 / 3")
+    expect(ui(page, "dialog")).to_be_visible()
+
+
+def test_microphone_comes_back_after_an_interruption_and_says_when_it_stops(browser, server, client):
+    spy = """
+      const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+      navigator.mediaDevices.getUserMedia = async (wanted) => (window.stream = await open(wanted));
+      window.AudioContext = class extends AudioContext { constructor(o) { super(o); window.context = this; } };"""
+    with opened(browser, server, spy) as page:
+        ui(page, "invite").click()
+        expect(ui(page, "microphone")).to_have_attribute("aria-pressed", "true")
+        page.evaluate("async () => { stream.getTracks()[0].stop(); await context.suspend(); }")
+        eventually(lambda: page.evaluate("() => stream.active && context.state === 'running'"))
+        with server.client("?input=1") as watcher:
+            eventually(lambda: (watcher.until("input", source="browser")["db"] or -120) > -60)
+            ui(page, "menu").click()
+            ui(page, "microphone").click()
+            watcher.until("input", source="none")
+
+
+def test_concert_tap_is_confirmed_and_a_token_lost_in_a_restart_is_explained(browser):
+    command = ("serve", demo.SCORE, "--device", "browser", "--no-record", "--host", "0.0.0.0", "--concert")
+    env = {name: value for name, value in os.environ.items() if name != "LEGGIO_TOKEN"}
+    with serving(*command, env=env) as first, opened(browser, first, query=f"?token={first.token}") as page:
+        bar(page, 6).click()
+        expect(ui(page, "move")).to_be_visible()
+        expect(ui(page, "expired")).to_be_hidden()
+        first.interrupt()
+        with serving(*command, port=first.port, env=env):
+            expect(page.get_by_text("Scan the new QR code")).to_be_visible()
+
+
 def test_latecomer_is_in_the_right_place_at_once(browser, server, client):
     client.send("goto", measure="22")
     client.settle()
@@ -183,7 +241,7 @@ def test_browsers_microphone_is_followed(page, client):
 def test_plain_http_microphone_is_explained(browser, server, client):
     with opened(browser, server, "Object.defineProperty(window, 'isSecureContext', { value: false })") as page:
         ui(page, "invite").click()
-        expect(ui(page, "toast")).to_contain_text("--tls CERT KEY")
+        expect(ui(page, "toast")).to_contain_text("--https")
 
 
 def test_dead_microphone_shows_loudly(page, client):
@@ -224,6 +282,7 @@ def test_refined_performance_is_replayed_and_exported(recording):
     with page.expect_download(timeout=1000 * PATIENCE_S) as download:
         page.get_by_text("Notes (CSV)").click()
     assert download.value.path().read_text().startswith("id,part,measure")
+    assert download.value.suggested_filename == "waltz-alignment.csv"
 
 
 def test_page_reconnects_after_a_restart_and_plays_the_demo_in_step(recording):

@@ -117,7 +117,9 @@ def test_the_max_patch_has_the_outlets_and_commands_of_the_pd_object(folder):
     def path_from(box, outlet=0):
         return [box := wires[box["id"], outlet], *path_from(box)] if (box["id"], outlet) in wires else []
 
-    receiver = next(box for box in boxes.values() if box.get("text") == "udpreceive 9000")
+    receiver = next(box for box in boxes.values() if box.get("text") == "udpreceive #1")  # binds no port but its own
+    arguments = next(box for box in boxes.values() if box.get("text") == "patcherargs 9000 9001")
+    assert [box.get("text") for box in path_from(arguments)[1:3]] == ["port $1", "udpreceive #1"]
     route = path_from(receiver)[0]
     assert route["text"].split() == ["route", *(f"/leggio/{name}" for name in OUTLETS[:-1])]
     # Max numbers a patch's outlets from left to right.

@@ -1,0 +1,126 @@
+"""The page's main paths in WebKitGTK and Firefox. They need a display: `make test-browsers` gives them one."""
+
+import needs
+import pytest
+from leggio.clients import demo
+from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.by import By
+from serving import demo_time, eventually, of_type, serving
+
+
+def webkit():
+    service = webdriver.WebKitGTKService(needs.program("WebKitWebDriver"))
+    return webdriver.WebKitGTK(options=webdriver.WebKitGTKOptions(), service=service)
+
+
+def firefox():
+    options = webdriver.FirefoxOptions()
+    options.binary_location = needs.program("firefox-esr", "firefox")
+    options.set_preference("media.navigator.streams.fake", True)
+    options.set_preference("media.navigator.permission.disabled", True)
+    return webdriver.Firefox(options=options, service=webdriver.FirefoxService(needs.program("geckodriver")))
+
+
+class Page:
+    def __init__(self, driver):
+        self.driver = driver
+
+    def find(self, selector):
+        return eventually(lambda: self.driver.find_elements(By.CSS_SELECTOR, selector))[0]
+
+    def ui(self, name):
+        return self.find(f'[data-ui="{name}"]:not([hidden])')
+
+    def says(self, name, start):
+        eventually(lambda: self.ui(name).get_property("textContent").startswith(start))
+
+    def tap(self, selector, share_across=0.5):
+        x, y = self.driver.execute_script(
+            "const box = arguments[0].getBoundingClientRect();"
+            "return [box.x + box.width * arguments[1], box.y + box.height / 2]",
+            self.find(selector),
+            share_across,
+        )
+        actions = ActionChains(self.driver, duration=0)
+        actions.w3c_actions.pointer_action.move_to_location(round(x), round(y)).click()
+        actions.perform()
+
+    def press(self, key):
+        ActionChains(self.driver).send_keys(key).perform()
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with serving("serve", demo.SCORE, "--device", "browser", "--record", tmp_path_factory.mktemp("takes")) as server:
+        yield server
+
+
+@pytest.fixture(scope="module", params=[webkit, firefox])
+def driver(request):
+    with request.param() as driver:
+        driver.set_window_size(620, 640)
+        yield driver
+
+
+@pytest.fixture
+def client(server):
+    with server.client("?input=1") as client:
+        client.send("reset")
+        client.settle()
+        yield client
+
+
+@pytest.fixture
+def page(driver, server, client):
+    driver.get(server.url)
+    (page := Page(driver)).says("page", "1 /")
+    return page
+
+
+def test_notes_light_and_the_page_turns(page, client):
+    client.play(0, demo_time("2") + 0.1)
+    page.find('[data-bar="2"] .lit')
+    page.says("state", "Following")
+    client.play(demo_time("2") + 0.1, demo_time("24") + 0.3)
+    page.find('[data-bar="24"].playing')
+    assert not page.ui("page").text.startswith("1 /")
+
+
+def test_edges_and_pedal_turn_and_the_pedal_presses_no_button(page):
+    page.tap("main", 0.98)
+    page.says("page", "2 /")
+    page.tap("main", 0.02)
+    page.says("page", "1 /")
+    page.driver.execute_script("arguments[0].focus()", page.ui("menu"))
+    page.press(Keys.SPACE)
+    page.says("page", "2 /")
+    assert not page.ui("dialog").get_property("open")
+
+
+def test_tap_moves_at_once_while_waiting_and_only_when_confirmed_while_following(page, client):
+    page.tap('[data-bar="1"] > .area')
+    assert client.until("position")["measure"] == "1"
+    client.play(demo_time("1") - 0.1, demo_time("3") + 0.2)
+    page.says("bar", "bar 3")
+    page.tap('[data-bar="2"] > .area')
+    page.says("move", "Go to bar 2")
+    client.settle()
+    assert of_type(client.heard, "state")[-1]["state"] == "following"
+    page.ui("move").click()
+    assert client.until("position")["measure"] == "2"
+
+
+def test_take_is_offered_for_replay_and_its_sound_can_be_sought(page, client):
+    client.play()
+    client.send("audio", stop=True)
+    page.ui("replay")
+    page.driver.execute_script(
+        "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
+        page.ui("seek"),
+        demo_time("12") + 0.1,
+    )
+    page.find('[data-bar="12"] .lit')
+    audio = page.find(".replay audio")
+    page.driver.execute_script("arguments[0].preload = 'auto'; arguments[0].load()", audio)
+    eventually(lambda: page.driver.execute_script("return arguments[0].seekable.length", audio))
