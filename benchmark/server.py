@@ -92,7 +92,9 @@ def measure_crowd(sound: np.ndarray, clients: int, stalled: int) -> Crowd:
     """Send sound in real time. A position's `t` names the block whose arrival decided it."""
     with tempfile.TemporaryDirectory() as takes:
         with served(demo.SCORE, "--record", takes) as (port, pid), ExitStack() as stack:
-            crowd = [Client(port) for _ in range(clients)]
+            crowd = [Client(port)]
+            crowd[0].wait_until_heard()  # so that the follower has been built
+            crowd += [Client(port) for _ in range(clients - 1)]
             selector = stack.enter_context(selectors.DefaultSelector())
             for index, client in enumerate(crowd):
                 stack.enter_context(client.socket)
