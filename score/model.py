@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 ExitKind = Literal["next", "repeat", "ending", "da capo", "dal segno", "coda", "fine"]
+# "slower" and "faster" are gradual, as rit. and accel.; "meno mosso" and "piu mosso" hold at once.
+TempoChange = Literal["slower", "faster", "meno mosso", "piu mosso", "a tempo", "tempo primo", "free"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +34,7 @@ class Note:
     ornament: tuple[int, ...] = ()  # pitches struck again while it lasts (trill, turn, mordent, tremolo), its own too
     arpeggio: bool = False
     hidden: bool = False  # sounds, but is not printed
+    chord_tone: bool = False  # of a chord symbol: it may come in any octave and rhythm while it lasts, or not at all
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +82,22 @@ class Bar:
 class Tempo:
     quarter: float
     bpm: float  # quarters a minute
+
+
+@dataclass(frozen=True, slots=True)
+class TempoWord:
+    bar: int
+    quarter: float
+    change: TempoChange
+
+
+@dataclass(frozen=True, slots=True)
+class WrittenCue:
+    """A text such as "cue: thunder"."""
+
+    bar: int
+    quarter: float
+    name: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,3 +171,6 @@ class Score:
     path: Path | None = None
     notation: Notation | None = None  # None where the file holds no notation, as in MIDI
     sheet: Sheet | None = None  # None unless the score is shown in a PDF or a picture
+    composer: str = ""
+    cues: tuple[WrittenCue, ...] = ()  # by position
+    tempo_words: tuple[TempoWord, ...] = ()  # by position

@@ -16,7 +16,7 @@ _PROJECTS = {".mscx": MUSESCORE, "notationmetadata.xml": FINALE, "score.dat": FI
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
-def unpack(data: bytes) -> bytes:
+def unpack(data: bytes, *, head: int | None = None) -> bytes:
     """The score that the container names, else the first that the archive holds."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -33,7 +33,7 @@ def unpack(data: bytes) -> bytes:
                 ] + names
             if not names:
                 raise UnusableScore(NOT_A_SCORE)
-            return _read(archive, members[names[0]])
+            return _read(archive, members[names[0]], head)
     except _DAMAGE:
         raise UnusableScore("is a damaged or encrypted archive; export it again.") from None
 
@@ -42,9 +42,9 @@ def _plain(name: str) -> str:
     return unicodedata.normalize("NFC", name).replace("\\", "/").removeprefix("./").lstrip("/").lower()
 
 
-def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo, head: int | None = None) -> bytes:
     limits.check(member.file_size, limits.FILE_BYTES, "bytes once unpacked")
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # Only these unpack in bounded memory.
         raise UnusableScore("is compressed in a way that MusicXML does not allow; unzip it and give the file inside.")
     with archive.open(member) as file:
-        return file.read(member.file_size)
+        return file.read(head or member.file_size)

@@ -7,10 +7,11 @@ from dataclasses import replace
 from ...system.text import one_line
 from .. import limits
 from ..limits import UnusableScore
-from ..model import Bar, Event, Notation, Note, Part, Score, Tempo
+from ..model import Bar, Event, Notation, Note, Part, Score, Tempo, TempoWord, WrittenCue
 from ..places import DEFAULT_BPM
 from ..repeats import link_bars
 from ..signs import Signs, settle_signs
+from ..words import cue_names, tempo_change, without_cues
 
 TOGETHER_S = 0.03  # notes of a played chord lie within this of its first
 ROUNDING_QUARTERS = 0.012  # files round the lengths of tuplets, so voices that meet can miss each other by this
@@ -28,11 +29,13 @@ def build_score(
     warnings: Iterable[str] = (),
     unquantised: bool = False,
     notation: Notation | None = None,
+    composer: str = "",
+    texts: Iterable[tuple[float, str]] = (),
 ) -> Score:
     """A score from notes in any order and bars without exits.
 
-    `signs` has one entry a bar, and `fermatas` are positions in quarters. Where the notes are `unquantised`, those
-    that sound as one chord at the written tempo make one event.
+    `signs` has one entry a bar, and `fermatas` and `texts` have positions in quarters. Where the notes are
+    `unquantised`, those that sound as one chord at the written tempo make one event.
     """
     ordered = sorted(notes, key=lambda note: (note.quarter, -note.grace, note.pitch))
     if not ordered:
@@ -48,6 +51,7 @@ def build_score(
     starts = [event.quarter for event in events]
     for index in {bisect_right(starts, quarter + ROUNDING_QUARTERS) - 1 for quarter in fermatas} - {-1}:
         events[index] = replace(events[index], fermata=True)
+    cues, tempo_words = _read_texts(texts, bars)
     return Score(
         title=one_line(title),
         parts=tuple(parts),
@@ -57,6 +61,9 @@ def build_score(
         tempi=changes,
         warnings=tuple(dict.fromkeys([*warnings, *flaws])),
         notation=notation,
+        composer=one_line(composer),
+        cues=tuple(cues),
+        tempo_words=tuple(tempo_words),
     )
 
 
@@ -85,6 +92,17 @@ def count_upbeats(bars: Sequence[Bar], signs: Sequence[Signs] = ()) -> list[Bar]
             bar = replace(bar, first_beat=1 + missing * bar.beat_type / 4)
         counted.append(bar)
     return counted
+
+
+def _read_texts(texts: Iterable[tuple[float, str]], bars: Sequence[Bar]) -> tuple[list[WrittenCue], list[TempoWord]]:
+    """What stands in several parts counts once."""
+    starts, cues, tempo_words = [bar.quarter for bar in bars], [], []
+    for quarter, text in sorted(dict.fromkeys((round(at, 6), text) for at, text in texts), key=lambda each: each[0]):
+        bar = max(bisect_right(starts, quarter + 1e-6) - 1, 0)
+        cues += [WrittenCue(bar, quarter, name) for name in cue_names(text)]
+        if change := tempo_change(without_cues(text)):
+            tempo_words.append(TempoWord(bar, quarter, change))
+    return list(dict.fromkeys(cues)), list(dict.fromkeys(tempo_words))
 
 
 def _tempo_changes(tempi: Iterable[Tempo]) -> tuple[Tempo, ...]:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from ..model import Bar, Notation, Part, Score, Tempo
 from ..signs import Signs
 from .build import build_score, count_upbeats
+from .heading import Heading
 from .noteheads import Head, join_ties
 
 
@@ -26,11 +27,12 @@ class BarDraft:
     closes_previous: bool = False  # the previous bar's repeat sign is written at the start of this one
     tempi: dict[float, float] = field(default_factory=dict)
     fermatas: list[float] = field(default_factory=list)
+    texts: list[tuple[float, str]] = field(default_factory=list)
 
 
 def build_from_drafts(
     *,
-    title: str,
+    heading: Heading,
     parts: Sequence[Part],
     heads: Iterable[Head],
     drafts: Sequence[BarDraft],
@@ -42,13 +44,15 @@ def build_from_drafts(
     bars = _lay_out(drafts)
     signs = [draft.signs for draft in drafts]
     return build_score(
-        title=title,
+        title=heading.title,
+        composer=heading.composer,
         parts=parts,
         notes=join_ties(heads, bars, signs),
         bars=bars,
         signs=signs,
         tempi=[Tempo(bar.quarter + at, bpm) for bar in bars for at, bpm in drafts[bar.index].tempi.items()],
         fermatas=[bar.quarter + at for bar in bars for at in drafts[bar.index].fermatas],
+        texts=[(bar.quarter + min(at, bar.length), text) for bar in bars for at, text in drafts[bar.index].texts],
         warnings=warnings,
         notation=notation,
     )

@@ -1,5 +1,6 @@
 """A standard MIDI file becomes a score: a part for each track and channel, and bars from the time signatures."""
 
+import re
 from bisect import bisect_right
 from collections import defaultdict, deque
 from dataclasses import replace
@@ -10,7 +11,9 @@ from ...system.text import decode, one_line
 from .. import limits
 from ..limits import UnusableScore
 from ..model import Note, Part, Score, Tempo
+from ..words import cue_names
 from .build import build_score, count_upbeats, metrical_bars
+from .heading import Heading
 
 DRUM_CHANNEL = 9
 SHORTEST_QUARTERS = 1 / 16  # the length given to a note that has none
@@ -47,7 +50,7 @@ def read_midi(data: bytes) -> Score:
     bars = count_upbeats(metrical_bars(meters, end))
     starts = [bar.quarter for bar in bars]
     for quarter, message in meta:
-        if message.type == "marker" and quarter < end:
+        if message.type == "marker" and quarter < end and not cue_names(_text(message.text)):
             index = bisect_right(starts, quarter + 1e-6) - 1
             bars[index] = replace(bars[index], mark=bars[index].mark or _text(message.text))
     notes = [
@@ -61,7 +64,19 @@ def read_midi(data: bytes) -> Score:
         bars=bars,
         tempi=[Tempo(quarter, 60 / seconds) for quarter, seconds in file.tempi],
         unquantised=True,
+        texts=[(quarter, _text(m.text)) for quarter, m in meta if m.type in ("marker", "cue_marker", "text")],
     )
+
+
+def midi_heading(top: bytes) -> Heading:
+    """What `_title` gives, without parsing more than the first track."""
+    first = top[: 22 + int.from_bytes(top[18:22])]
+    if karaoke := re.search(rb"\xff\x01([\2-\x7f])@T", top):
+        return Heading(decode(top[karaoke.end() :][: karaoke[1][0] - 2]))
+    name = re.search(rb"\xff[\x03\x04]([\0-\x7f])", first)
+    if name and (len(first) == len(top) or not any(m.type == "note_on" for t in _open(first).tracks for _, m in t)):
+        return Heading(decode(first[name.end() :][: name[1][0]]))
+    return Heading()
 
 
 def _open(data: bytes) -> MidiFile:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from lxml import etree
 
-from ...system.text import decode
+from ...system.text import decode, one_line
 from .. import limits
 from ..limits import UnusableScore
 
@@ -41,6 +41,17 @@ def parse_xml(data: bytes, *, keep_comments: bool = False) -> Element:
     return root
 
 
+def parse_start(data: bytes) -> Element | None:
+    """As much of a document as its first bytes hold."""
+    parser = etree.XMLParser(
+        encoding="utf-8", resolve_entities=False, recover=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        return etree.fromstring(_ENTITY.sub(b"", _as_utf8(data)), parser)
+    except etree.XMLSyntaxError:
+        return None
+
+
 def _as_utf8(data: bytes) -> bytes:
     """Editors save a file in another encoding and leave its declaration, so the bytes count for more."""
     if data.isascii() and data.startswith(b"<?xml version"):
@@ -62,7 +73,7 @@ def _codec(name: str) -> str | None:
 
 def drop_namespaces(root: Element) -> Element:
     if root.tag.startswith("{"):
-        for element in root.iter():
+        for element in root.iter("{*}*"):
             element.tag = element.tag.rpartition("}")[2]
         etree.cleanup_namespaces(root)
     return root
@@ -81,6 +92,10 @@ def name_notes(notes: list[Element], attribute: str) -> None:
                 name += "x"
             note.set(attribute, name)
         seen.add(name)
+
+
+def text_of(element: Element | None) -> str:
+    return "" if element is None else one_line("".join(map(str, element.itertext())))
 
 
 def number(text: str | None, default: float = 0.0) -> float:

@@ -26,20 +26,21 @@ _INLINE_FIELD = re.compile(r"\[([A-Za-z]):([^][]*)\]")
 def read_abc(text: str) -> Score:
     limits.check(len(text), limits.TEXT_BYTES, "characters of ABC")
     root = etree.Element("mei", meiversion="5.0")
-    title = SubElement(SubElement(SubElement(SubElement(root, "meiHead"), "fileDesc"), "titleStmt"), "title")
+    heading = SubElement(SubElement(SubElement(root, "meiHead"), "fileDesc"), "titleStmt")
+    title, composer = SubElement(heading, "title"), SubElement(heading, "composer")
     body = SubElement(SubElement(root, "music"), "body")
     counter = count(1)
     for written in re.split(r"^X:.*", text, flags=re.MULTILINE):
         tune = _Tune(counter)
         tune.read(written)
         tune.write(body)
-        title.text = title.text or tune.title
+        title.text, composer.text = title.text or tune.title, composer.text or tune.composer
     return read_converted(root)
 
 
 class _Tune:
     def __init__(self, counter: Iterator[int]) -> None:
-        self.title = ""
+        self.title = self.composer = ""
         self._counter = counter
         self._header = Setting()
         self._declared: dict[str, str] = {}  # the header's voice fields, by voice
@@ -65,6 +66,8 @@ class _Tune:
     def _read_field(self, name: str, value: str) -> None:
         if name == "T":
             self.title = self.title or value
+        elif name == "C":
+            self.composer = self.composer or value
         elif self._voice is None:
             self._read_header(name, value)
         elif name == "V":

@@ -15,6 +15,7 @@ from ....system.text import one_line
 from ... import limits
 from ...limits import UnusableScore
 from ...model import Score
+from ..heading import xml_heading
 from ..xml import Element, number, parse_xml
 from .notes import SYMBOLS, NoteReader, symbol_length
 
@@ -49,17 +50,17 @@ def document_root(path: Path) -> Element | None:
 
 def read_document(root: Element, path: Path) -> Document:
     spine = _spine(root)
-    title = one_line(root.findtext("general/description/main_title"))
+    title, composer = xml_heading(root)
     los = root.find("logic/los")
     if los is not None and los.find("part/measure/voice/chord/notehead") is not None:
         unit = _unit_of_notes(los, spine)
         quarters = {event: time / unit for event, time in spine.items()}
         reader = NoteReader(los, quarters)
-        return Document(reader.score(title), quarters, reader.event_of)
+        return Document(replace(reader.score(title), composer=composer), quarters, reader.event_of)
     score = _linked_score(root, path)
     unit = _unit_of_midi(spine, score)
     quarters = {event: time / unit for event, time in spine.items()} if unit else {}
-    return Document(replace(score, title=title or score.title), quarters, {})
+    return Document(replace(score, title=title or score.title, composer=composer), quarters, {})
 
 
 def linked_midi(root: Element, path: Path) -> Iterator[Path]:

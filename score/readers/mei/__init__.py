@@ -4,9 +4,11 @@ from lxml import etree
 
 from ...model import Notation, Score
 from ...signs import ending_numbers, read_words
+from ...words import without_cues
 from ..draft import BarDraft, build_from_drafts
-from ..xml import Element, number
-from .document import list_staves, prepare_mei, text_of
+from ..heading import xml_heading
+from ..xml import Element, number, text_of
+from .document import list_staves, prepare_mei
 from .notes import NoteReader
 
 _REPEAT_MARKS = {"segno": "𝄋", "coda": "𝄌", "daCapo": "D.C.", "dalSegno": "D.S.", "fine": "Fine"}
@@ -33,7 +35,7 @@ def read_mei(root: Element, data: bytes) -> Score:
             pending = BarDraft("")
     _number_bars(drafts)
     return build_from_drafts(
-        title=next(filter(None, map(text_of, root.iterfind("meiHead//title"))), ""),
+        heading=xml_heading(root),
         parts=list(dict.fromkeys(staves.values())),
         heads=reader.finish(),
         drafts=drafts,
@@ -85,9 +87,11 @@ def _read_signs(measure: Element, draft: BarDraft, reader: NoteReader) -> None:
         elif element.tag == "fermata":
             draft.fermatas.append(reader.offset_of(element))
         elif element.tag == "reh":
-            draft.mark = text_of(element)
+            draft.mark = without_cues(text_of(element))
+        if element.tag in ("dir", "tempo", "harm", "reh", "dynam"):
+            draft.texts.append((reader.offset_of(element), "".join(map(str, element.itertext()))))
         if element.tag in ("dir", "tempo", "harm", "repeatMark"):
-            read_words(signs, text_of(element) or _REPEAT_MARKS.get(element.get("func", ""), ""))
+            read_words(signs, without_cues(text_of(element)) or _REPEAT_MARKS.get(element.get("func", ""), ""))
 
 
 def _number_bars(drafts: list[BarDraft]) -> None:

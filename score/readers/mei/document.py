@@ -8,7 +8,7 @@ from ....system.text import one_line
 from ... import limits
 from ...limits import UnusableScore
 from ...model import Part
-from ..xml import XML_ID, Element, drop_namespaces, name_notes, number
+from ..xml import XML_ID, Element, drop_namespaces, name_notes, number, text_of
 
 
 def prepare_mei(root: Element) -> Element:
@@ -18,7 +18,7 @@ def prepare_mei(root: Element) -> Element:
         chosen = next((child for child in alternatives if child.tag in ("lem", "corr", "reg", "expan")), None)
         alternatives[:] = list(alternatives)[:1] if chosen is None else [chosen]
     for line_break in root.iter("lb"):
-        line_break.text = " "
+        line_break.text = "\n"
     editorial = "app choice lem rdg corr sic reg orig expan abbr subst add supplied unclear restore damage"
     etree.strip_tags(root, *editorial.split())
     for misplaced in root.findall("music//measure//measure") + root.findall("music//note//note"):
@@ -46,10 +46,6 @@ def list_staves(root: Element) -> dict[str, Part]:
         part = parts.setdefault(holder, Part(f"P{count}", _label(holder) or _label(staff) or f"Part {count}"))
         staves[staff.get("n", "1")] = part
     return staves
-
-
-def text_of(element: Element | None) -> str:
-    return "" if element is None else one_line("".join(map(str, element.itertext())))
 
 
 def _label(element: Element) -> str:

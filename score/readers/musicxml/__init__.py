@@ -7,6 +7,7 @@ from ... import limits
 from ...limits import UnusableScore
 from ...model import Notation, Part, Score
 from ..draft import BarDraft, build_from_drafts
+from ..heading import xml_heading
 from ..xml import Element, drop_namespaces, name_notes, number
 from .part import PartReader
 
@@ -20,7 +21,7 @@ def read_musicxml(root: Element, data: bytes) -> Score:
         for index, measure in enumerate(element.iterfind("measure")):
             reader.read_bar(measure, index, drafts[index])
     return build_from_drafts(
-        title=_title(root),
+        heading=xml_heading(root),
         parts=parts,
         heads=[head for reader in readers for head in reader.heads],
         drafts=drafts,
@@ -90,11 +91,3 @@ def _bar_numbers(root: Element) -> list[str]:
     measures = max((part.findall("measure") for part in root.iterfind("part")), key=len)
     limits.check(len(measures), limits.BARS, "bars")
     return [one_line(m.get("text") or m.get("number")) or str(count) for count, m in enumerate(measures, 1)]
-
-
-def _title(root: Element) -> str:
-    names = [one_line(root.findtext(path)) for path in ("work/work-title", "movement-title")]
-    credits = [credit for credit in root.iterfind("credit") if credit.findtext("credit-type", "title") == "title"]
-    printed = [words for credit in credits for words in credit.iterfind("credit-words")]
-    largest = max(printed, key=lambda words: number(words.get("font-size")), default=None)
-    return ": ".join(dict.fromkeys(filter(None, names))) or ("" if largest is None else largest.text or "")

@@ -66,6 +66,10 @@ class PartReader:
                 self._cursor += self._quarters(element.find("duration"))
                 draft.filled = max(draft.filled, self._cursor)
             elif tag in ("direction", "sound"):
+                moved = self._cursor + number(element.findtext("offset")) / self._divisions
+                draft.texts.append(
+                    (max(moved, 0), "".join(each.text or "" for each in element.iter("words", "rehearsal")))
+                )
                 read_direction(element, draft, self._cursor, at_end=self._cursor >= self._full_bar)
             elif tag == "attributes":
                 self._read_attributes(element, draft)

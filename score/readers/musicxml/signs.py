@@ -3,6 +3,7 @@
 from ....system.text import one_line
 from ... import limits
 from ...signs import Signs, ending_numbers, read_words
+from ...words import without_cues
 from ..draft import BarDraft
 from ..xml import Element, number
 
@@ -53,7 +54,7 @@ def read_direction(direction: Element, draft: BarDraft, offset: float, *, at_end
         if element.tag == "words":
             words.append(element.text or "")
         elif element.tag == "rehearsal":
-            draft.mark = draft.mark or one_line(element.text)
+            draft.mark = draft.mark or one_line(without_cues(element.text or ""))
         elif element.tag == "metronome":
             if bpm := _metronome_bpm(element):
                 draft.tempi.setdefault(offset, bpm)
@@ -65,7 +66,7 @@ def read_direction(direction: Element, draft: BarDraft, offset: float, *, at_end
         if _read_jumps(sound, draft.signs):
             return
     if words:
-        read_words(draft.next_signs if at_end and words == ["𝄋"] else draft.signs, " ".join(words))
+        read_words(draft.next_signs if at_end and words == ["𝄋"] else draft.signs, without_cues(" ".join(words)))
 
 
 def _read_jumps(sound: Element, signs: Signs) -> bool:
