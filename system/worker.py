@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import TypeVar
@@ -72,14 +72,19 @@ class Worker:
         with self._lock:
             if self._closed:
                 raise EOFError
-            if not self._running or not self._running[0].is_alive():
-                context = multiprocessing.get_context("spawn")  # forking a process with threads is not safe
-                pipe, far_end = context.Pipe()
-                process = context.Process(target=_work, args=(far_end, self._name, self._low_priority), name=self._name)
-                with far_end:
-                    process.start()
-                self._running = process, pipe
-            return self._running[1]
+            if self._running and self._running[0].is_alive():
+                return self._running[1]
+            context = multiprocessing.get_context("spawn")  # forking a process with threads is not safe
+            pipe, far_end = context.Pipe()
+            process = context.Process(target=_work, args=(far_end, self._name, self._low_priority), name=self._name)
+            with far_end:
+                process.start()
+            self._running = process, pipe
+        # On Windows, the pipe stays open for ever if the process dies before it has taken its end.
+        if pipe not in wait([pipe, process.sentinel]):
+            raise EOFError
+        pipe.recv()
+        return pipe
 
     def _stop(self) -> None:
         with self._lock:
@@ -101,6 +106,7 @@ def _work(pipe: Connection, name: str, low_priority: bool) -> None:
         _lower_priority()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # The parent has gone.
+        pipe.send("ready")
         while True:
             job, arguments = pipe.recv()
             try:

@@ -5,7 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 
 import mido
@@ -55,7 +55,8 @@ def statuses(results):
 
 
 def workers_of(process):
-    return [child for child in psutil.Process(process.pid).children() if "spawn_main" in " ".join(child.cmdline())]
+    with suppress(psutil.Error, OSError):  # A child that is just starting or ending cannot be asked.
+        return [child for child in psutil.Process(process.pid).children() if "spawn_main" in " ".join(child.cmdline())]
 
 
 def test_a_bad_pair_and_a_killed_worker_cost_nothing_else(archive):

@@ -1,6 +1,8 @@
+import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from contextlib import closing
 
 import pytest
@@ -28,6 +30,14 @@ def test_worker_that_dies_is_replaced():
         assert worker.submit(os.getpid).result() != os.getpid()
         with pytest.raises(LeggioError, match=r"The test failed \(ValueError"):
             worker.submit(int, "x").result()
+
+
+def test_worker_that_dies_while_it_starts_is_noticed():
+    others = set(multiprocessing.active_children())
+    with closing(Worker("test")) as worker:
+        job = worker.submit(time.sleep, 120)
+        eventually(lambda: set(multiprocessing.active_children()) - others).pop().kill()
+        assert isinstance(job.exception(60), WorkerDied)
 
 
 def test_worker_that_is_closed_while_it_saves_leaves_no_draft(tmp_path):
