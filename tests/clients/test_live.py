@@ -1,5 +1,4 @@
 import os
-import signal
 import subprocess
 from pathlib import Path
 
@@ -9,7 +8,19 @@ import pytest
 import soundfile
 from leggio.clients import demo
 from leggio.errors import LeggioError
-from serving import LEGGIO, RATE, demo_sound, eventually, invoke, leggio, of_type, read_log, serving
+from serving import (
+    INTERRUPT,
+    LEGGIO,
+    OWN_GROUP,
+    RATE,
+    demo_sound,
+    eventually,
+    invoke,
+    leggio,
+    of_type,
+    read_log,
+    serving,
+)
 from virtual_microphone import virtual_microphone
 
 
@@ -128,15 +139,14 @@ def test_pages_and_cues_go_out_as_midi(files, tmp_path, midi_env):
     assert (tmp_path / "sent").read_text().splitlines() == [on, back, on, mark_a, on, mark_b, "92 48 5A", "92 48 00"]
 
 
-@needs.posix
 def test_midi_keyboard_is_followed_and_recorded(tmp_path, midi_env):
     log = tmp_path / "log"
     command = [*LEGGIO, "follow", demo.SCORE, "--midi-in", "keyb", "--log", log, "--record", tmp_path]
-    with subprocess.Popen(command, env=midi_env, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, env=midi_env, stderr=subprocess.DEVNULL, **OWN_GROUP) as process:
         try:
             eventually(lambda: log.exists() and '"measure":"1","bar":2,"beat":2.' in log.read_text())
         finally:
-            process.send_signal(signal.SIGINT)
+            process.send_signal(INTERRUPT)
     struck = [m.note for m in mido.MidiFile(next(tmp_path.glob("*/performance.mid"))) if not m.is_meta and m.velocity]
     assert process.returncode == 0
     assert struck[:4] == [note.pitch for note in demo.played_notes()[:4]]
