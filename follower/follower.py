@@ -1,7 +1,6 @@
 """The follower as its users meet it: sound or key presses in, positions and states out."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -9,40 +8,19 @@ import numpy as np
 from ..audio.features.filterbank import FRAME_RATE
 from ..audio.features.listener import Features, Frames, KeyListener, Listener
 from ..audio.features.tuning import check_pitch, split_tuning
-from ..audio.io.downmix import Downmix
 from ..audio.io.keys import Key
 from ..errors import LeggioError
 from ..score.model import Bar, Score
 from ..score.places import find_bar, find_part
-from .note_dp.state import new_tracker, possible_shifts, wait_at
+from .note_dp.decoder import Decoder
+from .note_dp.state import possible_shifts
 from .note_dp.state_graph import ScoreGraph
-from .note_dp.step import follow
 from .position import Position, State
 from .reporter import Report, Reporter
 from .settings import Settings
 
 _TICK = FRAME_RATE // 10  # frames from one position to the next, between events
-_SLICE_S = 2  # a long block is taken in pieces that fit the processor's cache
-_MOST_CHANNELS = 8  # a block with more columns than this, and than rows, is (channels, samples)
-
-
-class _Channels:
-    """Mixes blocks of either layout down to one channel. It keeps to the layout it knows, as a block may be short."""
-
-    def __init__(self, rate: int) -> None:
-        self._rate, self._axis, self._count = rate, 1, 1
-        self._downmix = Downmix(1, rate)
-
-    def mix(self, block: np.ndarray) -> np.ndarray:
-        if block.ndim not in (1, 2):
-            raise LeggioError(f"A block of shape {block.shape} is no sound; give (samples,) or (samples, channels).")
-        if block.ndim == 1 or not block.size:
-            return block.ravel()
-        if block.shape[self._axis] != self._count:
-            self._axis = 0 if block.shape[1] > max(len(block), _MOST_CHANNELS) else 1
-            self._count = block.shape[self._axis]
-            self._downmix = Downmix(self._count, self._rate)
-        return self._downmix(block if self._axis else block.T)
+_KEYS_S = 2  # of key presses at a time, which bounds the memory of their activations
 
 
 class Follower:
@@ -72,19 +50,23 @@ class Follower:
             raise LeggioError(f"There are no features called {features!r}; choose network or filterbank.")
         check_pitch(tuning, transpose)
         self._score, self._rate = score, int(sample_rate)
-        self._settings = replace(Settings(), reach=Settings.concert_reach) if concert else Settings()
+        settings = Settings()
+        if concert:
+            settings = settings.changed(relocation={"reach": settings.relocation.concert_reach})
+        if features == "filterbank":
+            settings = settings.changed(adaptation={"partials": settings.adaptation.filterbank_partials})
+        self._settings = settings
         self._semitones, self._cents = split_tuning(tuning or 440.0)
         self._transpose, self._shifts = transpose, possible_shifts(tuning, transpose)
         heard = None if part is None else find_part(score, part).id
         self._score_graph = ScoreGraph(score, heard, self._semitones + (transpose or 0), self._settings)
         self._listener = Listener(self._rate, cents=self._cents, retune=tuning is None, features=features)
-        self._channels = _Channels(self._rate)
         self._key_listener = KeyListener()
         self._frames = 0
         self._pending: list[Report] = []
         self._begin()
         nothing = self._listener.push(np.zeros(0, np.float32))  # loads every kernel now, and not at the first note
-        follow(self._tracker, self._score_graph.graph, nothing.odds, nothing.crossed)
+        self._decoder.push(nothing.odds, nothing.crossed)
         if start is not None:
             self.goto(start)
 
@@ -100,11 +82,11 @@ class Follower:
     @property
     def transpose(self) -> int:
         """Semitones from the score to the sound. Unless the tuning was given, A = 415 Hz counts as one down."""
-        return int(self._tracker.seeker["home"][0]) if self._transpose is None else self._transpose
+        return self._tracker.relocation.home if self._transpose is None else self._transpose
 
     @property
     def tuning_hz(self) -> float:
-        found = 0 if self._transpose is None else int(self._tracker.seeker["home"][0])
+        found = 0 if self._transpose is None else self._tracker.relocation.home
         return 440 * 2 ** ((self._semitones + found + self._cents / 100) / 12)
 
     def feed(self, block: np.ndarray) -> list[Position]:
@@ -113,25 +95,21 @@ class Follower:
 
     def listen(self, block: np.ndarray) -> list[Report]:
         """Like `feed`, with the changes of state in their places among the positions."""
-        samples = self._channels.mix(np.asarray(block, np.float32))
-        size, reports = _SLICE_S * self._rate, []
-        for start in range(0, max(len(samples), 1), size):
-            reports += self._take(self._listener.push(samples[start : start + size]))
-        return reports
+        return [report for frames in self._listener.slices(block) for report in self._take(frames)]
 
     def listen_keys(self, keys: Iterable[Key], until_s: float) -> list[Report]:
         """Hear key presses in place of sound, and let the clock run to `until_s`."""
-        self._tracker.seeker["told"] = True  # no talk or applause comes down a MIDI cable, so a start is believed
-        reports = self._take(self._key_listener.push(keys, min(self.t + _SLICE_S, until_s)))
+        self._tracker.relocation.told = True  # no talk or applause comes down a MIDI cable, so a start is believed
+        reports = self._take(self._key_listener.push(keys, min(self.t + _KEYS_S, until_s)))
         while (self._frames + 1) / FRAME_RATE <= until_s:
-            reports += self._take(self._key_listener.push((), min(self.t + _SLICE_S, until_s)))
+            reports += self._take(self._key_listener.push((), min(self.t + _KEYS_S, until_s)))
         return reports
 
     def goto(self, measure: str | Bar) -> None:
         """Expect the players at this bar. Like the other commands, it is reported with the next block."""
         bar = measure if isinstance(measure, Bar) else find_bar(self._score, measure)
         step = self._score_graph.first_step(bar.index)
-        wait_at(self._tracker, step, told=True)
+        self._decoder.wait_at(step, told=True)
         if self.state != "paused":
             self._pending += self._reporter.become("waiting", self.t)
         self._pending += self._reporter.place(bar.index, step, self.t)
@@ -142,9 +120,7 @@ class Follower:
 
     def resume(self) -> None:
         if self.state == "paused":
-            self._pending += self._reporter.become(
-                "following" if self._tracker.verdict["sure"][0] else "waiting", self.t
-            )
+            self._pending += self._reporter.become("following" if self._tracker.decision.sure else "waiting", self.t)
 
     def reset(self) -> None:
         """Forget the performance so far, and wait for the beginning."""
@@ -152,25 +128,25 @@ class Follower:
         self._begin()
 
     def _begin(self) -> None:
-        self._tracker = new_tracker(self._score_graph.graph, self._settings, self._shifts)
-        self._reporter = Reporter(self._score_graph)
+        self._decoder = Decoder(self._score_graph.graph, self._settings, self._shifts)
+        self._tracker = self._decoder.tracker
+        self._reporter = Reporter(self._score_graph, self._settings.report)
         self._score_graph.expect_everywhere(1)
 
-    def _take(self, heard: Frames) -> list[Report]:
+    def _take(self, frames: Frames) -> list[Report]:
         reports, self._pending = self._pending, []
         tracker, reporter, done = self._tracker, self._reporter, 0
-        verdict, window = tracker.verdict[0], tracker.window[0]
         if self.state == "paused":
-            self._frames, done = self._frames + len(heard.odds), len(heard.odds)
-        while done < len(heard.odds):
+            self._frames, done = self._frames + len(frames.odds), len(frames.odds)
+        while done < len(frames.odds):
             until = done + _TICK - self._frames % _TICK
-            taken, changed = follow(tracker, self._score_graph.graph, heard.odds[done:until], heard.crossed[done:until])
+            taken, changed = self._decoder.push(frames.odds[done:until], frames.crossed[done:until])
             done, self._frames = done + taken, self._frames + taken
-            tick, frame = self._frames % _TICK == 0, int(window["frame"])
+            tick = self._frames % _TICK == 0
             if changed or tick:
                 reports += reporter.update(tracker, self.t, tick=tick)
-            if tick and reporter.has_ended(verdict, frame):
+            if tick and reporter.has_ended(tracker):
                 reports += reporter.finish(self.t)
-                wait_at(tracker, 0, told=False)
-        self._cents = float(heard.cents[-1]) if len(heard.cents) else self._cents
+                self._decoder.wait_at(0, told=False)
+        self._cents = float(frames.cents[-1]) if len(frames.cents) else self._cents
         return reports

@@ -1,137 +1,214 @@
-"""The follower's constants. Evidence is in nats, time in frames of 10 ms, and spreads are of log durations."""
+"""The follower's constants, stage by stage. Evidence is in nats, time in frames of 10 ms, spreads of log durations."""
 
-from dataclasses import astuple, dataclass, fields
-from typing import Any
+from dataclasses import dataclass, replace
 
-import numpy as np
+
+@dataclass(frozen=True)
+class GraphSettings:
+    skip: float = 0.01  # the chance that a step is left out
+    skip_brief: float = 0.3  # the same of a grace note, or of a step that all but coincides with the next
+    stop: float = 0.008  # the chance of stopping at any step
+    unwritten_exit: float = 0.25  # the odds of a way that is written for another take,
+    unplanned_exit: float = 0.1  # and of one that is written for none
+    repetition_frames: float = 7.0  # no key repeats faster, so one attack cannot pass for two
+    grace_frames: float = 8.0  # a grace note's length, which the score does not give
+    freedom: float = 0.6  # the spread of a grace note or a fermata
+    pause_freedom: float = 2.0  # and of the pause between movements
+    chord_discount: float = 0.3  # n notes struck together count as n ** (1 - this)
+
+
+@dataclass(frozen=True)
+class TempoSettings:
+    """A free player's looseness is learnt along each path. A strict one, who keeps time like a band, has it fixed."""
+
+    first_variance: float = 0.25  # of the log period at a start: written tempi are often off by a factor of 2
+    least_period: float = 0.15  # frames played for one written
+    most_period: float = 8.0
+    looseness: float = 0.12  # the spread at a start
+    least_looseness: float = 0.04
+    looseness_learning: float = 0.06  # a step
+    jitter: float = 10.0  # frames added to durations, so that short ones may vary more
+    drift: float = 0.3  # the variance that the tempo gains in a second, over that of a duration
+    outlier: float = 0.25  # of a squared error that counts as noise: a stop is no change of tempo
+    long_frames: float = 60  # a longer note or rest is stretched, but seldom cut short
+    strict_looseness: float = 0.02
+    strict_jitter: float = 100  # so that a strict player is 20 ms off, and 2 % over a long rest
+    strict_drift: float = 0.0225
+    switch: float = 0.003  # the chance of changing manner at a step, ...
+    switch_age: int = 10  # ... tried so many frames into it, when its onset is known
+
+
+@dataclass(frozen=True)
+class ObservationSettings:
+    onset_zero: float = -4.2  # the log odds that say nothing: about how often any pitch is struck
+    soft_onset_zero: float = -1.3  # added where attacks are not heard
+    onset_floor: float = -5.0  # players leave notes out, so a missing one is no proof
+    soft_onset_floor: float = 3.0  # added where attacks are not heard
+    onset_ceiling: float = 6.0  # and they strike wrong ones
+    onset_weight: float = 0.85  # under 1: the network is surer of real sound than it should be
+    apart_cost: float = 4.0  # for a note that is struck beside its chord,
+    rolled_cost: float = 1.2  # or beside a rolled one,
+    apart_age: int = 6  # judged from so many frames after it
+    rarity: float = 0.85  # how much of the network's bias against very low and high notes is undone
+    usual_onset: float = 0.4  # how much of a pitch's recent onset odds is discounted: a ringing note is no new one
+    usual_onset_margin: float = 1.5  # under the zero; lower odds do not count
+    usual_onset_rate: float = 0.04  # a frame
+    trill_gain: float = 2.0  # for each attack of an ornament, which the next steps would otherwise claim
+    sustain_zero: float = -2.5  # as for onsets
+    sustain_floor: float = -1.5
+    sustain_ceiling: float = 3.5
+    sustain_weight: float = 0.03  # successive frames say much the same, so each weighs little
+    soft_sustain_weight: float = 0.02  # added where attacks are not heard
+    usual_sustain: float = 0.4  # how much is discounted of what has sounded for seconds
+    usual_sustain_rate: float = 0.003  # a frame
+    most_usual: float = 4.0  # nats that either mean can reach
+    held_share: float = 0.5  # a note held over from before may have died away
+    ring_frames: float = 10  # after a step's written length, in which its notes still count in full
+    rest_share: float = 0.2  # and after that: in a rest they may ring on or not
+    overdue: float = 0.1  # a hypothesis is overdue when its chance of lasting so long is under this
+    overdue_cost: float = 0.7  # for each note struck then: players who have stopped strike none
+    overdue_share: float = 0.5  # of its gains that it forfeits
+    crowded_weight: float = 0.6  # of all evidence for one line among others, where any note may be there by chance
+    crowded_zero: float = 0.5  # added to both zeros then,
+    crowded_sustain: float = 0.5  # and to `usual_sustain`
+
+
+@dataclass(frozen=True)
+class AdaptationSettings:
+    partials: float = 1.0  # onsets that one note gives in the activations,
+    filterbank_partials: float = 10.0  # and without the network, when each of its partials gives one
+    silent_odds: float = -3.0  # of the clearest note, under which nothing sounds
+    stirring: float = 0.05  # clear onsets; fewer are a note that is merely held
+    attack: float = 0.3  # notes; a weaker peak of onsets is no attack
+    attack_frames: int = 5  # the least between two
+    waking_frames: int = 30  # in which the mere start of the stream sounds like notes
+    held_notes: float = 0.07  # that a frame of held sound counts as
+    recent_memory: float = 0.995  # a frame: two seconds
+    learning: float = 0.03  # a step; the timbre adapts over about thirty
+    octave_chance: float = 0.03  # the least trust in a note heard an octave off
+    single_line: float = 1.3  # notes that sound at once, on average, under which a score is one line
+    first_struck: float = 5  # the first guess: of so many clear notes, ...
+    first_explained: float = 2  # ... the score explains so many
+    most_struck: float = 40  # that are remembered
+    covered: float = 0.55  # the share that the score explains, above which a line is alone,
+    uncovered: float = 0.3  # and below which it is one among many
+
+
+@dataclass(frozen=True)
+class BeamSettings:
+    width: float = 260  # hypotheses
+    lowest_cut: float = 1e-9  # masses; a lighter hypothesis is always dropped,
+    highest_cut: float = 1e-4  # and a heavier one never
+    merge_frames: int = 5  # older hypotheses of one step whose onsets lie this close are one
+    recorded_mass: float = 1e-6  # from which a hypothesis may turn out to be on the best path
+
+
+@dataclass(frozen=True)
+class ElsewhereSettings:
+    per_note: float = 2.5  # what a wrong place gains by chance for a clear onset,
+    opening_per_note: float = 2.0  # the same while the expected first notes are what is heard,
+    per_frame: float = 0.035  # and for a frame of sound
+    crowded: float = 0.1  # of that, for one line among others: unexplained notes are to be expected
+    timing_frames: float = 10  # no attack is foretold better than this
+    clear_attack: float = 0.1  # clear onsets; noise has weaker attacks
+    stale_frames: float = 50  # after an attack, by when nothing more is to be learnt from it
+    leave: float = 1e-8  # a frame; the chance of leaving without a stop,
+    leave_stopped: float = 2e-3  # and during one: players jump after stopping
+    stop_frames: int = 100  # without an attack, beyond what the score asks for
+    most_stopped: float = 0.3  # the odds that a stop can build up
+    first_odds: float = 1e5  # the most before the start, so that no chance match overcomes them,
+    most_odds: float = 1e3  # and after it, so that the players are found again within a few notes
+    likely_odds: float = 0.01  # from which the confidence remembers a doubt
+    lead_rate: float = 0.005  # a frame of sound; the confidence looks back two seconds
+
+
+@dataclass(frozen=True)
+class StartSettings:
+    begin: float = 0.05  # a frame; the chance of starting where expected
+    told: float = 15  # times that, where the user has said so
+    quiet_notes: float = 5.0  # recent notes that halve it: music starts out of quiet, and not in the middle of talk
+    tolerance: float = 0.05  # the chance of being elsewhere under which following starts
+    first_steps: int = 4  # from the expected start, within which it is believed readily
+    step_burden: float = 1.3  # nats more that a start must show for each step, up to eight, beyond them
+    note_burden: float = 0.3  # and for each recent note beyond the quiet, ...
+    most_notes: float = 15  # ... up to so many
+    first_note: float = -0.2  # the log odds of sounding that some note must have; a knock gives none so much
+    most_voices: float = 10  # a sudden noise sounds like every note at once
+    open_strings: float = 0.85  # the share of what sounds, from which it is taken for tuning up
+    memory: float = 0.99  # a frame, of that share
+    held_string: int = 200  # frames past its time, after which a first note was an open string after all
+
+
+@dataclass(frozen=True)
+class RelocationSettings:
+    search_memory: float = 0.88  # an attack; the search remembers about eight
+    search_skip: float = 4.0  # the price of a step without an attack,
+    search_extra: float = 2.0  # and of an attack without a step
+    mid_bar: float = 1.0  # and of not beginning at a bar line
+    search_trust: float = 0.7  # it ignores tempo, so it overrates what it finds
+    span: int = 16_384  # steps searched at one attack, which bounds the work
+    span_attacks: int = 24  # spent on one span of a longer score
+    jump: float = 5e-4  # the chance of each place that the search proposes
+    proposal_cap: float = 0.002  # the most that it enters with, of all mass
+    start_elsewhere: float = 4.0  # the price of not starting where expected
+    nearness: float = 60.0  # steps over which the chance of a jump begins to fall
+    widening: float = 6.0  # attacks without finding the players, in which that doubles, ...
+    widest: float = 30.0  # ... up to so many times
+    forward: float = 4.0  # a jump forward counts as this much longer
+    distance_power: float = 1.5  # by which the chance falls with the distance
+    other_key: float = 5.5  # the price of a transposition,
+    next_key: float = 3.3  # and of one by a semitone, which may be a tuning
+    twin_frames: int = 400  # after being lost, in which the same music in a likelier place may take over,
+    twin_steps: int = 6  # if at least so much of it is alike,
+    twin_price: float = 3.0  # and the jump cost this: after a shorter one, a repeated figure would keep pulling back
+    reach: float = 1e9  # steps; the longest jump
+    concert_reach: float = 40  # a slip of memory, and no more
+    reach_frames: int = 1000  # lost for this long, even a concert is searched whole
+    pause_frames: int = 70  # without an attack; players who jump take at least this long,
+    finding_frames: int = 500  # and are found within this
+
+
+@dataclass(frozen=True)
+class DecisionSettings:
+    likely: float = 0.4  # the mass that a place needs to be taken,
+    clear: float = 0.7  # and to be trusted
+    leave: float = 0.05  # the mass under which a trusted place is given up for another
+    resume: float = 0.2  # the chance of being elsewhere under which following resumes,
+    give_up: float = 0.95  # and over which it stops
+    back_frames: int = 40  # before it goes back, which flickers
+    fork_frames: int = 4  # before it takes a turn: an onset's first frames say little of its pitch
+    proven_steps: int = 30  # after a jump, from which the new place is trusted
+    proven_frames: int = 500  # or a quarter of them, in at least this time
+
+
+@dataclass(frozen=True)
+class ReportSettings:
+    tempo_smoothing_s: float = 2.0  # steady enough for a delay line, and still behind a ritardando by under a bar
+    short_of_next: float = 0.98  # of the way to the next event: `quarter` waits here until that is heard
+    plausible: float = 0.5  # the confidence that a start needs if it is not where it was expected,
+    conceivable: float = 0.03  # and if it is
+    sudden_cost: float = 6.0  # nats against a jump without a pause, ...
+    sudden_frames: int = 600  # ... which fade in this time
+    stop_s: float = 1.0  # an event overdue by this much means that the players have stopped
+    last_repeat_s: float = 2.5  # how long a repeat that could follow the last note is waited for
+    most_passed: int = 10  # audible events; a longer move is a jump, and does not count what it passes as played
+    stumble: int = 8  # events; going back by no more, without a stop, corrects the follower and is no new take
+    mistake_s: float = 3.0  # a way that is given up sooner than this was never taken
 
 
 @dataclass(frozen=True)
 class Settings:
-    # An attack. Each `soft_` value holds where attacks are not heard, and the ear blends the two.
-    onset_zero: float = -4.2  # the network's log odds that say nothing: about how often any pitch is struck
-    soft_onset_zero: float = -5.5
-    onset_floor: float = -5.0  # players leave notes out, so a missing one is no proof
-    soft_onset_floor: float = -2.0
-    onset_ceiling: float = 6.0  # and they strike wrong ones
-    onset_weight: float = 0.85  # under 1: the network is surer of real sound than it should be
-    chord_discount: float = 0.3  # n notes struck together count as n ** (1 - this)
-    straggler: float = 4.0  # the price of a note that is struck beside its chord
-    rarity: float = 0.85  # how much of the network's bias against very low and high notes is undone
-    habit: float = 0.4  # how much of a pitch's recent onset odds is discounted: a ringing note is no new one
-    habit_margin: float = 1.5  # under the zero; odds below that leave no habit
-    habit_rate: float = 0.04  # a frame
-    trill_gain: float = 2.0  # for each stroke of an ornament, which the next steps would otherwise claim
+    graph: GraphSettings = GraphSettings()
+    tempo: TempoSettings = TempoSettings()
+    observation: ObservationSettings = ObservationSettings()
+    adaptation: AdaptationSettings = AdaptationSettings()
+    beam: BeamSettings = BeamSettings()
+    elsewhere: ElsewhereSettings = ElsewhereSettings()
+    start: StartSettings = StartSettings()
+    relocation: RelocationSettings = RelocationSettings()
+    decision: DecisionSettings = DecisionSettings()
+    report: ReportSettings = ReportSettings()
 
-    # A sounding note. Successive frames say much the same, so each weighs little.
-    sustain_zero: float = -2.5
-    sustain_floor: float = -1.5
-    sustain_ceiling: float = 3.5
-    sustain_weight: float = 0.03
-    soft_sustain_weight: float = 0.05
-    held_share: float = 0.5  # a note held over from before may have died away
-    ring_frames: float = 10  # after a step's written length, in which its notes still count in full
-    rest_share: float = 0.2  # and after that: in a rest they may ring on or not
-    drone: float = 0.4  # how much is discounted of what has sounded for seconds
-    octave_chance: float = 0.03  # the least trust in a note heard an octave off
-    learning: float = 0.03  # a step; the ear adapts over about thirty
-
-    # One line among others, where any note may be there by chance.
-    covered: float = 0.55  # the share of clear notes that the score explains, above which the line is alone
-    uncovered: float = 0.3  # and below which these hold in full
-    crowded_weight: float = 0.6
-    crowded_onset_zero: float = 0.5  # added
-    crowded_sustain_zero: float = 0.5
-    crowded_drone: float = 0.5
-    crowded_astray: float = 0.1  # unexplained notes are to be expected
-
-    # The ways from step to step.
-    skip: float = 0.01  # the chance that a step is left out
-    skip_brief: float = 0.3  # a grace note, or a step that all but coincides with the next
-    unwritten_exit: float = 0.25  # the odds of a way that is written for another take
-    unplanned_exit: float = 0.1  # and of one that is written for none
-    stop: float = 0.008  # the chance of stopping at any step
-    repetition_frames: float = 7.0  # no key repeats faster, so one attack cannot pass for two
-    grace_freedom: float = 0.6  # spreads
-    fermata_freedom: float = 0.6
-    pause_freedom: float = 2.0  # between movements
-    long_frames: float = 60  # a longer duration is seldom cut short
-    overdue: float = 0.1  # a cell is overdue when its chance of lasting so long is under this
-    overdue_cost: float = 0.7  # for each note struck then
-    overdue_share: float = 0.5  # of its gains that it forfeits
-
-    # Tempo. A free player's looseness is learnt along each path; a strict one's is fixed.
-    tempo_spread: float = 0.5  # at a start: written tempi are often off by a factor of 2
-    looseness: float = 0.12
-    least_looseness: float = 0.04
-    looseness_learning: float = 0.06  # a step
-    jitter_frames: float = 10.0  # added to durations, so that short ones may vary more
-    drift_share: float = 0.3  # the variance that the tempo gains in a second, over that of a duration
-    strict_looseness: float = 0.02
-    strict_jitter: float = 100  # so that a strict player is 20 ms off, and 2 % over a long rest
-    strict_drift: float = 0.003
-    switch: float = 0.003  # a step; the chance of changing from the one manner to the other
-
-    # The window.
-    cells: float = 260
-    beam: float = 1e-9  # the least mass of a cell
-
-    # Being astray: playing other music, or none. It gains what a wrong place gains by chance.
-    stray: float = 1e-8  # a frame; the chance of leaving without a stop
-    stray_in_silence: float = 2e-3
-    astray_per_note: float = 2.5
-    opening_per_note: float = 2.0  # while the expected first notes are what is heard
-    astray_per_frame: float = 0.035
-    stale_frames: float = 50  # after an attack, by when nothing more is to be learnt from it
-    first_astray: float = 1e5  # the most odds before the start, so that no chance match overcomes them
-    most_astray: float = 1e3  # and after it, so that the players are found again within a few notes
-
-    # Before the music.
-    first_note: float = 0.45  # the chance of sounding that some note must have; a knock gives none so much
-    open_strings: float = 0.85  # the share of what sounds, from which it is taken for tuning up
-    held_string: float = 200  # frames past its time, after which a first note was an open string after all
-    bustle_burden: float = 0.3  # nats more that a start must show for each recent note beyond the hush
-
-    # Where players begin, and where they jump to.
-    begin: float = 0.05  # a frame; the chance of starting where expected
-    hush: float = 5.0  # recent notes that halve it: music starts out of quiet, and not in the middle of talk
-    told: float = 15  # times that, where the user has said so
-    from_the_top: float = 1e-3  # times that, in the middle of the piece
-    false_start: float = 1e-5  # the odds that the start is still to come, ...
-    false_start_frames: float = 600  # ... for so long after one was heard
-    start_elsewhere: float = 4.0  # the price of not starting where expected
-    jump: float = 5e-4  # the chance of each place that the search proposes
-    proposal_cap: float = 0.002  # the most that it enters with, of all mass
-    nearness: float = 60.0  # steps over which the chance of a jump begins to fall
-    first_nearness: float = 32.0  # the same before the start
-    widening: float = 6.0  # attacks without finding the players, in which those two double, ...
-    widest: float = 30.0  # ... up to so many times
-    forward: float = 4.0  # a jump forward counts as this much longer
-    distance_power: float = 1.5
-    other_key: float = 5.5  # the price of a transposition
-    settled_key: float = 6.0  # more, once one has been followed for a while
-    reach: float = 1e9  # steps; the longest jump
-    concert_reach: float = 40
-    despair_frames: float = 1000  # lost for this long, even a concert is searched whole
-
-    # The search.
-    search_memory: float = 0.88  # an attack; it remembers about eight
-    search_skip: float = 4.0  # the price of a step without an attack
-    search_extra: float = 2.0  # and of an attack without a step
-    search_trust: float = 0.7  # it ignores tempo, so it overrates what it finds
-
-    # The verdict.
-    promptness: float = 0.5  # the share of the mass that must have reached a step
-    patience: float = 40  # frames before it goes back
-    leave: float = 0.05  # the mass under which a place is given up for another
-    enter_first: float = 0.05  # the chance of being astray under which following starts,
-    enter: float = 0.2  # resumes,
-    give_up: float = 0.95  # and over which it stops
-    first_steps: float = 4  # from the expected start, within which it is believed readily
-    burden: float = 1.3  # nats more that a start must show for each step, up to eight, beyond them
-    proven: float = 30  # steps after a jump, from which the new place is trusted
-    proven_frames: float = 500  # or a quarter of them, in at least this time
-
-    def record(self) -> Any:
-        """The form that kernels read."""
-        return np.array([astuple(self)], [(field.name, "f8") for field in fields(self)])
+    def changed(self, **stages: dict[str, float]) -> "Settings":
+        """A copy with other values, such as `changed(beam={"width": 100})`."""
+        return replace(self, **{name: replace(getattr(self, name), **values) for name, values in stages.items()})

@@ -1,7 +1,7 @@
 """Repeat signs, endings and jumps become the ways out of each bar, and the route that is written."""
 
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from . import limits
@@ -19,14 +19,32 @@ def expected_exit(bar: Bar, take: int) -> Exit:
 
 def written_route(score: Score) -> tuple[int, ...]:
     """The indices of the bars in playing order, with every repeat and jump taken as written."""
-    route: list[int] = []
-    takes: Counter[int] = Counter()
-    index = 0
-    while index < len(score.bars):
-        route.append(index)
-        takes[index] += 1
-        index = expected_exit(score.bars[index], takes[index]).to
-    return tuple(route)
+    return tuple(bar.index for bar, _ in route_from(score.bars, 0, 1, {})) if score.bars else ()
+
+
+def route_from(bars: Sequence[Bar], index: int, take: int, played: Mapping[int, int]) -> Iterator[tuple[Bar, int]]:
+    """This take of a bar, then each bar and take that is written after it. `played` counts the takes so far."""
+    takes: dict[int, int] = {}
+    while index < len(bars):
+        yield bars[index], take
+        takes[index] = take
+        index = expected_exit(bars[index], take).to
+        take = takes.get(index, played.get(index, 0)) + 1
+
+
+def bars_between(bars: Sequence[Bar], start: int, end: int, most: int) -> list[int] | None:
+    """The bars on the shortest written way from one to another, without those two; None if over `most` or none."""
+    ways: deque[tuple[int, ...]] = deque([(start,)])
+    seen = set()
+    while ways:
+        way = ways.popleft()
+        for to in (way_out.to for way_out in bars[way[-1]].exits):
+            if to == end:
+                return list(way[1:])
+            if to not in seen and to < len(bars) and len(way) <= most:
+                seen.add(to)
+                ways.append((*way, to))
+    return None
 
 
 def link_bars(bars: Sequence[Bar], signs: Sequence[Signs]) -> tuple[list[Bar], list[str]]:

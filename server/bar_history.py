@@ -1,13 +1,12 @@
 """The players' way through the bars: what they passed between two positions, and what lies ahead of them."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
 from ..follower.position import Position
 from ..score.model import Score
-from ..score.repeats import expected_exit
+from ..score.repeats import bars_between, route_from
 
 MAX_STEP_BARS = 8  # a longer move between two positions is a jump, whatever the follower calls it
 FORK_DOUBT_S = 6.0  # how long the follower may take to hear which way the players left a repeat sign
@@ -72,18 +71,14 @@ class BarHistory:
     def ahead(self, position: Position, within_s: float) -> Iterator[BarAhead]:
         """The bar being played, then the bars that begin within this time if the players keep to what is written."""
         quarter_s = 60 / position.bpm
-        bar, take, optional = self._bars[position.bar], position.take, False
-        in_s = (bar.quarter - position.quarter) * quarter_s
-        takes = {bar.index: take}
-        for _ in self._bars:  # bounded, since bars of no length would never use up the time
+        in_s = (self._bars[position.bar].quarter - position.quarter) * quarter_s
+        before, optional = -1, False
+        for bar, take in route_from(self._bars, position.bar, position.take, self._takes):
+            optional |= bar.index <= before
             yield BarAhead(bar.index, take, in_s, optional)
-            in_s += bar.length * quarter_s
-            to = expected_exit(bar, take).to
-            if in_s > within_s or to >= len(self._bars):
+            in_s, before = in_s + bar.length * quarter_s, bar.index
+            if in_s > within_s:
                 return
-            optional |= to <= bar.index
-            take = takes[to] = takes.get(to, self._takes.get(to, 0)) + 1
-            bar = self._bars[to]
 
     def _lead_in(self, position: Position) -> list[Crossing]:
         """The bars of the first notes, if the follower needed several to know that the piece had begun."""
@@ -100,15 +95,5 @@ class BarHistory:
         return between if quarters * 60 / position.bpm < 1.5 * since_s else []
 
     def _between(self, start: int, end: int) -> list[Crossing] | None:
-        """The bars on the shortest written way from one bar to another, without those two; None if there is none."""
-        ways: deque[tuple[int, ...]] = deque([(start,)])
-        seen = set()
-        while ways:
-            way = ways.popleft()
-            for to in (way_out.to for way_out in self._bars[way[-1]].exits):
-                if to == end:
-                    return [Crossing(bar, self._takes.get(bar, 0) + 1) for bar in way[1:]]
-                if to not in seen and to < len(self._bars) and len(way) < MAX_STEP_BARS:
-                    seen.add(to)
-                    ways.append((*way, to))
-        return None
+        between = bars_between(self._bars, start, end, MAX_STEP_BARS - 1)
+        return None if between is None else [Crossing(bar, self._takes.get(bar, 0) + 1) for bar in between]

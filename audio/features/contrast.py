@@ -1,8 +1,10 @@
 """Band amplitudes become what the network reads: loudness and its changes, whatever the recording level."""
 
+import math
+
 import numpy as np
 
-from ...system.kernel import kernel
+from ...system.kernel import frame_kernel
 from .filterbank import BANDS
 
 PITCHES = BANDS // 2
@@ -29,17 +31,19 @@ class Contrast:
         return out
 
 
-@kernel
+@frame_kernel
 def _contrast(amplitudes: np.ndarray, level: np.ndarray, past: np.ndarray, out: np.ndarray) -> None:
     now, slow = past[0], past[_PAST + 1]
     for frame in range(len(amplitudes)):
-        level[0] = max(level[0] * _LEVEL_DECAY, amplitudes[frame].max(), _QUIETEST)
-        floor, log_level = np.float32(level[0] * _RANGE), np.log(level[0])
+        level[0] = max(level[0] * _LEVEL_DECAY, _QUIETEST)
+        for band in range(BANDS):
+            level[0] = max(level[0], amplitudes[frame, band])
+        floor, log_level = np.float32(level[0] * _RANGE), math.log(level[0])
         for age in range(_PAST, 0, -1):
             for band in range(BANDS):
                 past[age, band] = past[age - 1, band]
         for band in range(BANDS):
-            now[band] = np.log(amplitudes[frame, band] + floor)
+            now[band] = math.log(amplitudes[frame, band] + floor)
         for band in range(BANDS):
             highest = past[2, band]
             for age in range(3, _PAST + 1):
@@ -52,7 +56,7 @@ def _contrast(amplitudes: np.ndarray, level: np.ndarray, past: np.ndarray, out: 
             slow[band] += _SLOW * (now[band] - slow[band])
 
 
-@kernel
+@frame_kernel
 def _squash(change: float) -> float:
     """A rise out of digital silence is no better an onset than a rise out of room noise."""
     return change / (1 + 0.25 * abs(change))

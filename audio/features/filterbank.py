@@ -4,11 +4,12 @@ A band is two cascaded complex one-pole resonators. The upper four octaves run a
 four at about 2 kHz. A frame depends on no sample after its own end.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ...system.kernel import kernel
+from ...system.kernel import frame_kernel
 from ...system.simd import LANES, load, multiply_add, spread, store
 from .tuning import follow_tuning
 
@@ -61,7 +62,7 @@ class Filterbank:
         if len(samples) and not len(self._pending):  # a DC offset was always there: it is no step
             self._pending = np.full(history, samples[0])
         samples = np.concatenate([self._pending, samples])
-        start = _frame_start(self.frames, self.rate)
+        start = self._next_sample()
         count = max(0, (start + len(samples) - history) * FRAME_RATE // self.rate - self.frames)
         spectra = Spectra(np.empty((count, BANDS), np.float32), np.empty(count, np.float32))
         _filter(
@@ -69,8 +70,11 @@ class Filterbank:
             self._groups, self._offset, self._tuning, self._retune, *spectra,
         )  # fmt: skip
         self.frames += count
-        self._pending = samples[_frame_start(self.frames, self.rate) - start :].copy()
+        self._pending = samples[self._next_sample() - start :].copy()
         return spectra
+
+    def _next_sample(self) -> int:
+        return -(-self.frames * self.rate // FRAME_RATE)
 
 
 def _low_pass(step: int, span: int) -> np.ndarray:
@@ -82,12 +86,7 @@ def _low_pass(step: int, span: int) -> np.ndarray:
     return (taps / taps.sum()).astype(np.float32)
 
 
-@kernel
-def _frame_start(frame: int, rate: int) -> int:
-    return (frame * rate + FRAME_RATE - 1) // FRAME_RATE
-
-
-@kernel
+@frame_kernel
 def _filter(
     samples: np.ndarray,
     first_frame: int,
@@ -105,16 +104,16 @@ def _filter(
 ) -> None:
     high_rate = rate / steps[0]
     kept = len(taps[1])
-    origin = _frame_start(first_frame, rate)
+    origin = end = -(-first_frame * rate // FRAME_RATE)
     for frame in range(len(amplitudes)):
         if abs(tuning[2] - tuning[3]) > _RETUNE_CENTS:
             tuning[3] = tuning[2]
-            _tune(groups[0], 0, tuning[3], high_rate / steps[1])
-            _tune(groups[1], _HALF, tuning[3], high_rate)
-        start, end = _frame_start(first_frame + frame, rate), _frame_start(first_frame + frame + 1, rate)
+            for half in range(2):
+                _tune(groups[half], half * _HALF, tuning[3], high_rate if half else high_rate / steps[1])
+        start, end = end, -(-(first_frame + frame + 1) * rate // FRAME_RATE)
         highs = _decimate(samples[start - origin :], start, end, steps[0], taps[0], high[kept:])
-        if first_frame + frame == 0:
-            offset[0] = high[kept : kept + highs].mean()
+        for index in range(highs if first_frame + frame == 0 else 0):
+            offset[0] += high[kept + index] / highs
         _remove_offset(high[kept : kept + highs], offset, high_rate)
         lows = _decimate(high, start // steps[0], end // steps[0], steps[1], taps[1], low)
         _resonate(groups[0], low[:lows], amplitudes[frame, :_HALF])
@@ -126,18 +125,18 @@ def _filter(
             follow_tuning(amplitudes[frame], tuning)
 
 
-@kernel
+@frame_kernel
 def _tune(group: np.ndarray, first_band: int, cents: float, rate: float) -> None:
     for band in range(_HALF):
-        hz = 440 * 2 ** ((LOWEST_PITCH + (first_band + band) / 2 + cents / 100 - 69) / 12)
+        hz = 440 * 2.0 ** ((LOWEST_PITCH + (first_band + band) / 2 + cents / 100 - 69) / 12)
         # Two poles in a row are 0.644 times as wide as one.
-        radius = np.exp(-np.pi * (_RELATIVE_WIDTH * hz + _EXTRA_WIDTH_HZ) / 0.644 / rate)
-        group[_POLE_RE + band] = radius * np.cos(2 * np.pi * hz / rate)
-        group[_POLE_IM + band] = radius * np.sin(2 * np.pi * hz / rate)
-        group[_GAIN + band] = np.sqrt(2) * (1 - radius) ** 2 if hz < 0.48 * rate else 0
+        radius = math.exp(-np.pi * (_RELATIVE_WIDTH * hz + _EXTRA_WIDTH_HZ) / 0.644 / rate)
+        group[_POLE_RE + band] = radius * math.cos(2 * np.pi * hz / rate)
+        group[_POLE_IM + band] = radius * math.sin(2 * np.pi * hz / rate)
+        group[_GAIN + band] = 2**0.5 * (1 - radius) * (1 - radius) if hz < 0.48 * rate else 0
 
 
-@kernel
+@frame_kernel
 def _decimate(samples: np.ndarray, start: int, end: int, step: int, taps: np.ndarray, out: np.ndarray) -> int:
     """Keep every `step`th of the samples numbered from `start` to `end`, which follow len(taps) earlier ones."""
     count = end // step - start // step
@@ -150,7 +149,7 @@ def _decimate(samples: np.ndarray, start: int, end: int, step: int, taps: np.nda
     return count
 
 
-@kernel
+@frame_kernel
 def _remove_offset(samples: np.ndarray, offset: np.ndarray, rate: float) -> None:
     pull = np.float32(2 * np.pi * _DC_CORNER_HZ / rate)
     mean = offset[0]
@@ -160,7 +159,7 @@ def _remove_offset(samples: np.ndarray, offset: np.ndarray, rate: float) -> None
     offset[0] = mean if abs(mean) > 1e-12 else 0
 
 
-@kernel
+@frame_kernel
 def _resonate(group: np.ndarray, samples: np.ndarray, amplitudes: np.ndarray) -> None:
     for band in range(0, _HALF, LANES):
         pole_re, pole_im = load(group, _POLE_RE + band), load(group, _POLE_IM + band)
@@ -184,6 +183,6 @@ def _resonate(group: np.ndarray, samples: np.ndarray, amplitudes: np.ndarray) ->
         store(group, _SECOND_IM + band, second_im)
         store(group, _ENERGY + band, energy)
     for band in range(_HALF):
-        amplitudes[band] = group[_GAIN + band] * np.sqrt(group[_ENERGY + band] / np.float32(len(samples)))
+        amplitudes[band] = group[_GAIN + band] * math.sqrt(group[_ENERGY + band] / np.float32(len(samples)))
     for index in range(_FIRST_RE, _ENERGY):  # digital silence would decay into denormal numbers, which are slow
         group[index] = group[index] if abs(group[index]) > 1e-12 else 0

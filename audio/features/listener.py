@@ -1,10 +1,14 @@
 """Sound or key presses become frames of evidence about notes, 100 a second."""
 
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...errors import LeggioError
+from ..io.downmix import Downmix
 from ..io.keys import Key
 from . import layers
 from .contrast import PITCHES, Contrast
@@ -15,11 +19,34 @@ from .tuning import semitones_crossed
 
 Features = Literal["network", "filterbank"]
 
+_SLICE_S = 0.5  # a longer block is taken in pieces, so that two cores can work on it
+_SLICES_AHEAD = 8
+_MOST_CHANNELS = 8  # a block with more columns than this, and than rows, is (channels, samples)
+
 
 class Frames(NamedTuple):
     odds: np.ndarray  # (frames, OUTPUTS, PITCHES) log odds; layers.py names the outputs
     cents: np.ndarray  # (frames,) the tuning within the semitone
     crossed: np.ndarray  # (frames,) semitones by which a drift of tuning has just moved every note
+
+
+class _Channels:
+    """Mixes blocks of either layout down to one channel. It keeps to the layout it knows, as a block may be short."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate, self._axis, self._count = rate, 1, 1
+        self._downmix = Downmix(1, rate)
+
+    def mix(self, block: np.ndarray) -> np.ndarray:
+        if block.ndim not in (1, 2):
+            raise LeggioError(f"A block of shape {block.shape} is no sound; give (samples,) or (samples, channels).")
+        if block.ndim == 1 or not block.size:
+            return block.ravel()
+        if block.shape[self._axis] != self._count:
+            self._axis = 0 if block.shape[1] > max(len(block), _MOST_CHANNELS) else 1
+            self._count = block.shape[self._axis]
+            self._downmix = Downmix(self._count, self._rate)
+        return self._downmix(block if self._axis else block.T)
 
 
 class Listener:
@@ -28,7 +55,22 @@ class Listener:
     def __init__(self, rate: int, *, cents: float = 0.0, retune: bool = True, features: Features = "network") -> None:
         self._filterbank = Filterbank(rate, cents=cents, retune=retune)
         self._stages = (Contrast(), Network()) if features == "network" else (OnsetFeatures(),)
+        self._channels = _Channels(rate)
         self._cents = cents
+
+    def slices(self, block: np.ndarray) -> Iterator[Frames]:
+        """The frames of a block of any channels. While the caller works on one slice, a thread computes the next."""
+        samples, size = self._channels.mix(np.asarray(block, np.float32)), int(_SLICE_S * self._filterbank.rate)
+        if len(samples) <= size:
+            yield self.push(samples)
+            return
+        coming: deque[Future[Frames]] = deque()
+        with ThreadPoolExecutor(1) as pool:
+            for start in range(0, len(samples), size):
+                coming.append(pool.submit(self.push, samples[start : start + size]))
+                if len(coming) > _SLICES_AHEAD:
+                    yield coming.popleft().result()
+            yield from (each.result() for each in coming)
 
     def push(self, block: np.ndarray) -> Frames:
         values, cents = self._filterbank.push(block)

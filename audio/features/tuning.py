@@ -8,20 +8,22 @@ import math
 import numpy as np
 
 from ...errors import LeggioError
-from ...system.kernel import kernel
+from ...system.kernel import frame_kernel
 
 _FIRST_BAND, _LAST_BAND = 64, 168  # 175 Hz to 3.5 kHz: below, partials blur; above, they stray from the scale
 _MEMORY = 0.998  # a frame; five seconds follow a sinking choir and outlast one note sung flat
 _PROMINENCE = 2.8  # a partial stands this far above the bands a semitone away, and noise does not
+_TURN = math.tau
 _INERTIA = 1.0  # the weight of the present estimate, in frames of clear sound
 _WRAP_CENTS = 62.0  # past the quarter tone, so that players right on it do not flip from side to side
 
 
-@kernel
+@frame_kernel
 def follow_tuning(amplitudes: np.ndarray, tuning: np.ndarray) -> None:
     """Add one frame's peaks to `tuning`: the evidence (re, im), the estimate, and the bands' own, in cents."""
-    total, evidence = 1e-12, 0j
-    least = 0.1 * amplitudes[_FIRST_BAND:_LAST_BAND].max() + 1e-9
+    total, re, im, least = 1e-12, 0.0, 0.0, 1e-9
+    for band in range(_FIRST_BAND, _LAST_BAND):
+        least = max(least, 0.1 * amplitudes[band])
     for band in range(_FIRST_BAND, _LAST_BAND):
         below, peak, above = amplitudes[band - 1], amplitudes[band], amplitudes[band + 1]
         if peak > least and peak > below > 0 and peak >= above > 0:
@@ -29,13 +31,15 @@ def follow_tuning(amplitudes: np.ndarray, tuning: np.ndarray) -> None:
             if 2 * peak > _PROMINENCE * (amplitudes[band - 2] + amplitudes[band + 2]):
                 # The reciprocal of a band's response is a parabola around the partial.
                 vertex = 0.5 * (1 / below - 1 / above) / (1 / below - 2 / peak + 1 / above)
-                evidence += peak * np.exp(2j * np.pi * ((band + vertex) / 2 + tuning[3] / 100))
-    evidence = _MEMORY * (tuning[0] + 1j * tuning[1]) + evidence / total
-    tuning[0], tuning[1] = evidence.real, evidence.imag
-    turn = evidence * np.exp(-2j * np.pi * tuning[2] / 100) + _INERTIA
-    tuning[2] += 100 * np.angle(turn) / (2 * np.pi) * min(1.0, abs(evidence) / 50)
+                angle = _TURN * ((band + vertex) / 2 + tuning[3] / 100)
+                re, im = re + peak * math.cos(angle), im + peak * math.sin(angle)
+    tuning[0] = re = _MEMORY * tuning[0] + re / total
+    tuning[1] = im = _MEMORY * tuning[1] + im / total
+    cos, sin = math.cos(_TURN * tuning[2] / 100), math.sin(_TURN * tuning[2] / 100)
+    turn = math.atan2(im * cos - re * sin, re * cos + im * sin + _INERTIA)
+    tuning[2] += 100 * turn / _TURN * min(1.0, math.sqrt(re * re + im * im) / 50)
     if abs(tuning[2]) > _WRAP_CENTS:
-        tuning[2] -= 100 * np.sign(tuning[2])
+        tuning[2] -= math.copysign(100.0, tuning[2])
 
 
 def semitones_crossed(cents: np.ndarray, before: float) -> np.ndarray:

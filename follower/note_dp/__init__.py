@@ -1,1 +1,1 @@
-"""The causal note-level dynamic programme. `step` runs its parts in order, once a frame."""
+"""The note DP of Peter, Hu and Widmer, made causal. docs/how-it-works.md gives the model; step.py runs one frame."""

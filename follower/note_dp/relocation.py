@@ -1,157 +1,137 @@
-"""How cells enter the window that no other leads to: at the start, from the search, or in another manner."""
+"""Hypotheses that no other leads to: at the start, from the search, or in the other manner of keeping time."""
 
-from typing import Any
+import math
 
 import numpy as np
 
 from ...system.kernel import frame_kernel
+from ...system.records import Table
 from ...system.simd import LANES
 from . import search
-from .adaptation import WAKING
-from .beam import MOST_SHIFT, blaze, find_or_add
-from .state import Tracker
-from .state_graph import StateGraph
+from .beam import find_or_add
+from .observation import ROW_OF_AGE
+from .state import MOST_SHIFT, PROPOSALS, Tracker
+from .state_graph import Step
 
-_ATTACK = 0.3  # notes; a weaker peak of strokes is no attack
-_ATTACK_GAP = 5  # frames
-_SPAN_ATTACKS = 24  # spent on one span of a very long score
-_SWITCH_AGE = 10  # frames after its onset, at which the heaviest cell is tried in the other manner
-_DECISIVE = 2.0  # so that the likelier twin also overcomes the verdict's reluctance to move
-_FAR = 3.0  # nats paid for a jump; after a shorter one, a repeated figure would pull back again and again
-_SECOND_THOUGHTS = 400  # frames after being astray, in which a twin may take over
-_TWIN_STEPS = 6  # the least that must be alike
+ATTACK_AGE = 4  # frames from an attack until it is known to have peaked
 
 
 @frame_kernel
-def admit(tracker: Tracker, graph: StateGraph) -> None:
-    settings, window, seeker, verdict = tracker.settings[0], tracker.window[0], tracker.seeker[0], tracker.verdict[0]
-    leader, strokes = verdict.leader, tracker.ear[0].strokes
-    if window.count and window.frame - 1 - leader.onset == _SWITCH_AGE:
-        _copy(tracker, leader.step, leader.shift, not leader.strict, settings.switch)
-    _price_keys(seeker, settings, tracker.key_costs)
-    if not verdict.sure or seeker.followed < settings.false_start_frames:
-        _begin(tracker)
-    if strokes[0] < strokes[1] >= max(strokes[2], _ATTACK) and window.frame - seeker.attack >= _ATTACK_GAP:
-        seeker.attack, seeker.gap = window.frame, window.frame - seeker.attack
-        _propose(tracker, graph)
-
-
-@frame_kernel
-def put_at(tracker: Tracker, step: int) -> None:
-    """The players are known to have just reached this step, wherever they seemed to be."""
-    window, seeker, verdict = tracker.window[0], tracker.seeker[0], tracker.verdict[0]
-    window.count, window.astray = 0, 0
-    _enter(tracker, step, verdict.shift if verdict.sure else seeker.home, window.frame, 1.0)
-    blaze(window, tracker.cells, tracker.trail)
-    verdict.step, seeker.trusted, seeker.trusted_frame = step, step, window.frame
-    verdict.sure = verdict.proven = verdict.started = True
-
-
-@frame_kernel
-def _price_keys(seeker: Any, settings: Any, key_costs: np.ndarray) -> None:
-    """A semitone off is the likeliest transposition, since it may be a tuning."""
+def admit(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: np.ndarray) -> None:
+    settings, beam, relocation, leader = tracker.settings, tracker.beam, tracker.relocation, tracker.decision.leader
+    if beam.count and beam.frame - 1 - leader.onset == settings.tempo.switch_age:
+        _copy_leader(tracker, leader.step, leader.shift, not leader.strict, settings.tempo.switch)
     for lane in range(LANES):
-        away = abs(lane - MOST_SHIFT - seeker.home)
-        cost = settings.other_key * (0.6 if away == 1 else 1) + settings.settled_key * seeker.settled
-        key_costs[lane] = 1e3 if not seeker.lowest <= lane - MOST_SHIFT <= seeker.highest else cost if away else 0
+        shift = lane - MOST_SHIFT
+        away = abs(shift - relocation.home)
+        cost = settings.relocation.other_key if away > 1 else away * settings.relocation.next_key
+        relocation.key_costs[lane] = cost if relocation.lowest <= shift <= relocation.highest else 1e3
+    if relocation.trusted < 0:
+        _begin(tracker)
+    if tracker.activity.attack == beam.frame:
+        _propose(tracker, steps, pitches, scores)
 
 
 @frame_kernel
 def _begin(tracker: Tracker) -> None:
     """The players may begin in this very frame, in any key."""
-    settings, window, seeker, verdict = tracker.settings[0], tracker.window[0], tracker.seeker[0], tracker.verdict[0]
-    if seeker.trusted < 0:
-        odds = max(window.astray, settings.false_start) * (settings.told if seeker.told and not seeker.followed else 1)
-        odds /= 1 + (tracker.ear[0].bustle / settings.hush) ** 3 + 30 * (window.frame <= WAKING)
-    else:
-        odds = window.astray * settings.from_the_top * _within_reach(verdict.begin, tracker)
-    for shift in range(-MOST_SHIFT, MOST_SHIFT + 1):
-        weight = odds * settings.begin * np.exp(-tracker.key_costs[shift + MOST_SHIFT])
-        _enter(tracker, verdict.begin, shift, window.frame, weight)
+    settings, relocation, frame = tracker.settings.start, tracker.relocation, tracker.beam.frame
+    odds = tracker.elsewhere.odds * (settings.told if relocation.told and not relocation.followed else 1)
+    noise = tracker.activity.recent_notes / settings.quiet_notes
+    odds /= 1 + noise * noise * noise + 30 * (frame <= tracker.settings.adaptation.waking_frames)
+    for lane in range(2 * MOST_SHIFT + 1):
+        weight = odds * settings.begin * math.exp(-relocation.key_costs[lane])
+        _enter(tracker, tracker.decision.begin, lane - MOST_SHIFT, frame, weight)
 
 
 @frame_kernel
-def _propose(tracker: Tracker, graph: StateGraph) -> None:
-    """Bring the search up to date, and enter its best places, by how far they lead the heaviest cell's."""
-    settings, window, seeker, verdict = tracker.settings[0], tracker.window[0], tracker.seeker[0], tracker.verdict[0]
-    scores, count, leader, started = tracker.scores, len(tracker.scores) // LANES, verdict.leader, seeker.trusted >= 0
-    near, nearness = (seeker.trusted, settings.nearness) if started else (verdict.begin, settings.first_nearness)
-    seeker.unfound = 0 if verdict.sure else seeker.unfound + 1
-    nearness *= min(1 + (seeker.unfound / settings.widening) ** 2, settings.widest)
-    _choose_span(seeker, verdict.sure, near, len(graph.steps), scores)
-    search.extend(scores, graph.steps[seeker.span : seeker.span + count], graph.pitches, settings, tracker.evidence)
-    search.shortlist(scores, tracker.key_costs, near - seeker.span, nearness, settings, tracker.proposals)
-    incumbent, top = 0.0, tracker.proposals[0, 0]
-    for step in range(max(leader.step - 2 - seeker.span, 0), min(leader.step + 3 - seeker.span, count)):
+def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: np.ndarray) -> None:
+    """Bring the search up to date, and enter its best places, by how far they lead the heaviest hypothesis's."""
+    settings, relocation, decision = tracker.settings.relocation, tracker.relocation, tracker.decision
+    frame, count, leader, started = tracker.beam.frame, len(scores) // LANES, decision.leader, relocation.trusted >= 0
+    near = relocation.trusted if started else decision.begin
+    relocation.unfound = 0 if decision.sure else relocation.unfound + 1
+    widening = relocation.unfound / settings.widening
+    nearness = settings.nearness * min(1 + widening * widening, settings.widest)
+
+    # The span stays around the players, and while they are lost it moves on through the score.
+    span = relocation.span
+    if decision.sure and not count // 4 <= near - span <= 3 * count // 4:
+        span = near - count // 2
+    elif relocation.unfound % settings.span_attacks == settings.span_attacks - 1:
+        span = 0 if span + count >= len(steps) else span + count - 2 * settings.span_attacks
+    span = max(min(span, len(steps) - count), 0)
+    for index in range(len(scores) if span != relocation.span else 0):
+        scores[index] = 0
+    relocation.span = span
+
+    search.extend(scores, steps[span:], pitches, tracker.evidence.onsets[ROW_OF_AGE[ATTACK_AGE]], settings)
+    search.shortlist(scores, relocation, near - span, nearness, settings)
+    incumbent, top, lost = 0.0, relocation.merits[0], tracker.elsewhere.odds
+    for step in range(max(leader.step - 2 - span, 0), min(leader.step + 3 - span, count)):
         incumbent = max(incumbent, settings.search_trust * scores[step * LANES + MOST_SHIFT + leader.shift])
-    lead = top - incumbent - (0 if started else settings.start_elsewhere)
-    # The cells have been paid for this attack already, and a new one is about to be.
-    most = settings.proposal_cap * (np.exp(-max(leader.heard, 0)) + window.astray)
-    weight = min(settings.jump * window.astray * np.exp(min(lead, 50)), most, 1)
-    paid = tracker.key_costs[MOST_SHIFT + leader.shift] + search.distance_cost(
-        leader.step - verdict.run - near, nearness, settings
+    lead = top - incumbent - (0.0 if started else settings.start_elsewhere)
+    # The beam has been paid for this attack already, and a new hypothesis is about to be.
+    most = settings.proposal_cap * (math.exp(-max(leader.heard, 0.0)) + lost)
+    weight = min(settings.jump * lost * math.exp(min(lead, 50.0)), min(most, 1.0))
+    origin = near + decision.run  # where the players would be by now, had they gone on from the trusted place
+    paid = relocation.key_costs[MOST_SHIFT + leader.shift] + search.distance_cost(
+        leader.step - origin, nearness, settings
     )
-    just_found = not verdict.proven and window.frame - seeker.astray_frame < _SECOND_THOUGHTS
-    for merit, index in tracker.proposals:
-        step, shift = int(index) // LANES + seeker.span, int(index) % LANES - MOST_SHIFT
-        if not _within_reach(step, tracker) or (abs(step - leader.step) <= 1 and shift == leader.shift):
+    just_found = decision.sure and not decision.proven and frame - tracker.elsewhere.likely_frame < settings.twin_frames
+    reach = settings.reach if started and frame - relocation.trusted_frame <= settings.reach_frames else len(steps)
+    for rank in range(PROPOSALS):
+        step, shift = relocation.places[rank] // LANES + span, relocation.places[rank] % LANES - MOST_SHIFT
+        if abs(step - near) > reach or (abs(step - leader.step) <= 1 and shift == leader.shift):
             continue
-        _enter(tracker, step, shift, window.frame - search.ATTACK_AGE, weight * np.exp(merit - top))
+        _enter(tracker, step, shift, frame - ATTACK_AGE, weight * math.exp(relocation.merits[rank] - top))
         # Just after a jump, the same music in a likelier place takes over.
-        price = tracker.key_costs[MOST_SHIFT + shift] + search.distance_cost(
-            step - verdict.run - near, nearness, settings
-        )
-        if verdict.sure and just_found and price < paid - 0.5 and paid > _FAR:
-            length = max(verdict.run + 2, _TWIN_STEPS)
-            if search.are_twins(graph.steps, graph.pitches, leader.step, step, shift - leader.shift, length):
-                _copy(tracker, step, shift, leader.strict, _DECISIVE * np.exp(paid - price) / leader.mass)
+        price = relocation.key_costs[MOST_SHIFT + shift] + search.distance_cost(step - origin, nearness, settings)
+        if just_found and price < paid - 0.5 and paid > settings.twin_price:
+            length = max(decision.run + 2, settings.twin_steps)
+            if search.are_twins(steps, pitches, leader.step, step, shift - leader.shift, length):
+                _copy_leader(tracker, step, shift, leader.strict, 2 * math.exp(paid - price) / leader.mass)
                 paid = price
 
 
 @frame_kernel
-def _within_reach(step: int, tracker: Tracker) -> bool:
-    settings, seeker = tracker.settings[0], tracker.seeker[0]
-    despairing = tracker.window[0].frame - seeker.trusted_frame > settings.despair_frames
-    return seeker.trusted < 0 or despairing or abs(step - seeker.trusted) <= settings.reach
-
-
-@frame_kernel
-def _choose_span(seeker: Any, sure: bool, near: int, steps: int, scores: np.ndarray) -> None:
-    """Keep the span around the players, and while they are lost move it on through the score."""
-    count, span = len(scores) // LANES, seeker.span
-    seeker.fruitless = 0 if sure else seeker.fruitless + 1
-    if sure and not count // 4 <= near - span <= 3 * count // 4:
-        span = near - count // 2
-    elif seeker.fruitless > _SPAN_ATTACKS:
-        span, seeker.fruitless = 0 if span + count >= steps else span + count - 2 * _SPAN_ATTACKS, 0
-    span = max(min(span, steps - count), 0)
-    if span != seeker.span:
-        seeker.span = span
-        scores.fill(0)
-
-
-@frame_kernel
 def _enter(tracker: Tracker, step: int, shift: int, onset: int, weight: float) -> None:
-    """Add a cell in each manner. Their tempo is a guess."""
-    settings, window, verdict = tracker.settings[0], tracker.window[0], tracker.verdict[0]
-    for strict in (False, True):
-        share = weight * (0.5 if strict == verdict.leader.strict else 0.1)
-        if share > window.cut:
-            cell = find_or_add(window, tracker.cells, tracker.slots, step, shift, strict, onset)
-            if share > cell.weight:
-                cell.weight = cell.mass = share
-                cell.period, cell.variance, cell.heard = verdict.period, settings.tempo_spread**2, 0
-                cell.looseness = settings.strict_looseness if strict else settings.looseness
-                cell.node = verdict.leader.node if verdict.step >= 0 else 0
+    """Add a hypothesis in each manner. Their tempo is a guess."""
+    settings, decision = tracker.settings.tempo, tracker.decision
+    for manner in range(2):
+        strict = manner == 1
+        share = weight * (0.5 if strict == decision.leader.strict else 0.1)
+        if share > tracker.beam.cut:
+            new = find_or_add(tracker.beam, step, shift, strict, onset)
+            if share > new.weight:
+                new.weight = new.mass = share
+                new.period, new.variance, new.heard = decision.period, settings.first_variance, 0.0
+                new.looseness = settings.strict_looseness if strict else settings.looseness
+                new.node = decision.leader.node if decision.step >= 0 else 0
 
 
 @frame_kernel
-def _copy(tracker: Tracker, step: int, shift: int, strict: bool, odds: float) -> None:
-    """Add a cell with the heaviest one's onset and tempo, and these odds against it."""
-    settings, model = tracker.settings[0], tracker.verdict[0].leader
-    cell = find_or_add(tracker.window[0], tracker.cells, tracker.slots, step, shift, strict, model.onset)
-    if odds * model.weight > cell.weight:
-        cell.weight, cell.mass, cell.heard, cell.node = odds * model.weight, odds * model.mass, model.heard, model.node
-        cell.period, cell.variance, cell.looseness = model.period, model.variance, model.looseness
-        if strict != model.strict:
-            cell.looseness = settings.strict_looseness if strict else settings.looseness
+def _copy_leader(tracker: Tracker, step: int, shift: int, strict: bool, odds: float) -> None:
+    """Add a hypothesis with the heaviest one's onset and tempo, and these odds against it."""
+    settings, leader = tracker.settings.tempo, tracker.decision.leader
+    new = find_or_add(tracker.beam, step, shift, strict, leader.onset)
+    if odds * leader.weight > new.weight:
+        new.weight, new.mass, new.heard, new.node = odds * leader.weight, odds * leader.mass, leader.heard, leader.node
+        new.period, new.variance, new.looseness = leader.period, leader.variance, leader.looseness
+        if strict != leader.strict:
+            new.looseness = settings.strict_looseness if strict else settings.looseness
+
+
+@frame_kernel
+def remember(tracker: Tracker) -> None:
+    """Jumps are measured from the last place and key that proved right."""
+    settings, relocation, decision = tracker.settings.relocation, tracker.relocation, tracker.decision
+    activity, frame = tracker.activity, tracker.beam.frame
+    relocation.followed += decision.sure
+    if frame - activity.attack > settings.pause_frames:
+        activity.paused = frame
+    if decision.landed == frame:
+        onward = 0 <= decision.step - relocation.trusted <= settings.nearness  # catching up, and no jump of theirs
+        decision.sudden = relocation.trusted >= 0 and not onward and frame - activity.paused > settings.finding_frames
+    if decision.sure and decision.proven and decision.mass > tracker.settings.decision.clear:
+        relocation.home, relocation.trusted, relocation.trusted_frame = decision.shift, decision.step, frame

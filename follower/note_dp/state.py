@@ -1,58 +1,166 @@
-"""Everything that changes while following, as the arrays that the kernels work on."""
+"""Everything that changes while following, as the records that the kernels work on."""
 
-from typing import NamedTuple
+from typing import Annotated
 
 import numpy as np
 
-from ...system.kernel import Records
-from ...system.simd import LANES, aligned_zeros
+from ...audio.features.contrast import PITCHES
+from ...audio.features.layers import ONSET_AGES
+from ...system.records import Table, as_record, new_record
+from ...system.simd import LANES
 from ..settings import Settings
-from . import search
-from .adaptation import new_ear
-from .beam import CELL, KEYS, MOST_SHIFT, NODE, WINDOW
-from .decision import VERDICT
-from .observation import new_evidence
-from .start_gate import PRELUDE
 from .state_graph import StateGraph
 
-SEEKER = np.dtype(
-    [
-        ("told", "?"),  # the user has said where the players will start
-        ("followed", "i8"),  # frames of following since then
-        ("trusted", "i8"),  # the last step that was followed for some time, or -1,
-        ("trusted_frame", "i8"),  # and when
-        ("astray_frame", "i8"),  # the last in which the players may well have been astray
-        ("attack", "i8"),  # the frame of the last one,
-        ("gap", "i8"),  # and the frames since the one before
-        ("paused", "i8"),  # the last frame of a pause between attacks
-        ("span", "i8"),  # the first step that the search covers
-        ("fruitless", "i8"),  # attacks since it moved there, while lost
-        ("unfound", "i8"),  # attacks since the players were last followed
-        ("home", "i8"),  # the transposition that is expected,
-        ("settled", "f8"),  # and how well it is known, from 0 to 1
-        ("lowest", "i8"),  # the transpositions that are possible
-        ("highest", "i8"),
-    ],
-    align=True,
-)
+MOST_SHIFT = 7  # semitones: six of transposition, and one of tuning
+CAPACITY = 1600  # hypotheses before pruning
+SLOTS = 2**15
+PROPOSALS = 12  # places that the search puts forward at an attack
+MARGIN = 32  # columns beside the pitches, for notes that are transposed out of range
+OLDEST = max(ONSET_AGES)  # after this many frames no more is learnt of an onset
+COLUMNS = MARGIN + PITCHES + MARGIN
+PitchRow = Annotated[Table[np.float32], COLUMNS]
 
 
-class Tracker(NamedTuple):
-    """The first six are single records."""
+class Hypothesis:
+    """A state of the DP: this step began at that frame, in this transposition, at this tempo."""
 
-    settings: Records
-    ear: Records
-    prelude: Records
-    window: Records
-    seeker: Records
-    verdict: Records
-    evidence: np.ndarray
-    cells: Records
-    slots: np.ndarray  # for each key of a cell, where the latest such cell may be
-    scores: np.ndarray  # of the search
-    key_costs: np.ndarray  # nats for each transposition, from -MOST_SHIFT
-    proposals: np.ndarray
-    trail: Records  # empty while following live
+    step: int
+    shift: int  # semitones from the score to the sound
+    strict: bool  # keeps time like a band, not like a recitalist
+    onset: int  # frame
+    weight: float  # of the paths that lead here, and of what was heard since
+    mass: float  # the weight, times the chance that the step lasts this long
+    heard: float  # the onset evidence that is in the weight
+    period: float  # frames played for one written
+    variance: float  # of the log period
+    looseness: float  # the spread of this player's log durations
+    parent: int  # in its first frame: the likeliest hypothesis to lead here, by this edge, with this weight
+    edge: int
+    share: float
+    node: int  # its place in the lattice once it is `recorded` there, and until then that of the one before it
+    recorded: bool
+
+
+class Node:
+    """An entry of the lattice from which the best path is traced back."""
+
+    step: int
+    shift: int
+    onset: int
+    before: int
+
+
+class Beam:
+    """The hypotheses that are alive. After each frame their masses sum to 1."""
+
+    frame: int  # counted from 1
+    count: int
+    cut: float  # the least mass that stays
+    nodes: int  # the last in the lattice; node 0 is before the start
+    hypotheses: Annotated[Table[Hypothesis], CAPACITY]
+    masses: Annotated[Table[float], 32]  # scratch
+    slots: Annotated[Table[int], SLOTS]  # a hash table: where the latest hypothesis of each kind may be
+
+
+class Evidence:
+    """Nats for each pitch in this frame."""
+
+    onsets: Annotated[Table[np.float32], len(ONSET_AGES) + 1, COLUMNS]  # that it was struck so long ago; last, at all
+    sustain: PitchRow  # that it sounds
+    attacks: PitchRow  # not nats: the share of an attack that falls in this frame
+    usual_onset: PitchRow  # running means, which are discounted
+    usual_sustain: PitchRow
+    scratch: PitchRow
+
+
+class Activity:
+    """How much is going on in the sound, whatever the score says."""
+
+    onsets: Annotated[Table[float], 3]  # notes being struck, in this frame and the two before
+    clear_onsets: float  # the same, with doubtful ones all but left out
+    voices: float  # notes that clearly sound
+    clearest: float  # the log odds of the note that sounds most clearly
+    sound: float  # 0 in silence or noise, 1 where notes sound
+    still: int  # frames since a note was last being struck
+    recent_notes: float  # in the last few seconds
+    attack: int  # the frame in which `onsets` last peaked,
+    gap: int  # and the frames since the peak before
+    paused: int  # the last frame of a pause between attacks
+
+
+class Timbre:
+    """What the performance so far says of the instrument, and of how much of the sound the score holds."""
+
+    clarity: float  # how often the attack of a written note is heard
+    octaves: Annotated[Table[float], 3]  # how often a note is heard an octave down, as written, an octave up
+    octave_costs: Annotated[Table[np.float32], 3]  # the same, as nats against the likeliest
+    density: float  # the score's notes for each step
+    line: bool  # the score is a single line, so more may be heard than it holds
+    struck: float  # the recent notes that were clearly heard,
+    explained: float  # and those of them that the score holds
+    crowding: float  # 0 where the score holds all that is heard, 1 where it is one line among many
+
+
+class Elsewhere:
+    """The hypothesis that the players are at no place in the beam."""
+
+    odds: float
+    lead: float  # nats a frame by which the beam has lately beaten it
+    likely_frame: int  # the last in which it may well have been true
+
+
+class StartGate:
+    barred: bool  # what is heard now cannot be the start,
+    burden: float  # or must show so many nats more
+    now: Annotated[Table[float], 4]  # how much clearly sounds on each set of pitches in start_gate.py
+    lately: Annotated[Table[float], 4]
+
+
+class Relocation:
+    told: bool  # the user has said where the players will start
+    followed: int  # frames of following since then
+    trusted: int  # the last step that was followed for some time, or -1,
+    trusted_frame: int  # and when
+    span: int  # the first step that the search covers
+    unfound: int  # attacks since the players were last followed
+    home: int  # the transposition that is expected
+    lowest: int  # the transpositions that are possible
+    highest: int
+    key_costs: Annotated[Table[np.float32], LANES]  # nats for each transposition, from -MOST_SHIFT
+    merits: Annotated[Table[float], PROPOSALS]  # of the search's best places,
+    places: Annotated[Table[int], PROPOSALS]  # and their indices into its scores
+
+
+class Decision:
+    step: int  # -1 before the start
+    begin: int  # the step at which the players are expected to start
+    shift: int
+    period: float
+    onset: int  # the frame at which the step began,
+    silent: int  # that at which its notes end,
+    due: int  # and that at which the next is due
+    sure: bool
+    mass: float  # of the hypotheses near the step
+    exact: float  # of those at the step itself
+    run: int  # steps since the last jump
+    landed: int  # the frame of that jump
+    sudden: bool  # it left a trusted place, with no pause before it
+    proven: bool  # it has been followed for long enough to be no mistake
+    started: bool  # some stretch has been proven
+    behind: int  # frames for which the beam has been short of the step
+    leader: Hypothesis  # the heaviest
+
+
+class Tracker:
+    settings: Settings
+    activity: Activity
+    timbre: Timbre
+    elsewhere: Elsewhere
+    gate: StartGate
+    relocation: Relocation
+    decision: Decision
+    evidence: Evidence
+    beam: Beam
 
 
 def possible_shifts(tuning: float | None, transpose: int | None) -> tuple[int, int]:
@@ -63,32 +171,14 @@ def possible_shifts(tuning: float | None, transpose: int | None) -> tuple[int, i
 
 
 def new_tracker(graph: StateGraph, settings: Settings, shifts: tuple[int, int]) -> Tracker:
-    tracker = Tracker(
-        settings=settings.record(),
-        ear=new_ear(graph),
-        prelude=np.zeros(1, PRELUDE),
-        window=np.zeros(1, WINDOW),
-        seeker=np.zeros(1, SEEKER),
-        verdict=np.zeros(1, VERDICT),
-        evidence=new_evidence(),
-        cells=np.zeros(int(4 * settings.cells), CELL),
-        slots=np.zeros(len(graph.steps) * KEYS, np.int32),
-        scores=aligned_zeros(min(len(graph.steps), search.SPAN) * LANES),
-        key_costs=np.zeros(LANES, np.float32),
-        proposals=np.zeros((search.PROPOSALS, 2)),
-        trail=np.zeros(0, NODE),
-    )
-    tracker.seeker["lowest"], tracker.seeker["highest"] = shifts
-    tracker.verdict["period"] = 1
-    wait_at(tracker, 0, told=False)
+    tracker, steps, adaptation = new_record(Tracker), graph.steps, settings.adaptation
+    tracker.settings = as_record(settings)
+    timbre = tracker.timbre
+    timbre.octaves[:], timbre.clarity = (0.02, 0.1, 0.02), 0.5
+    timbre.octave_costs[:] = np.log([5, 1, 5])
+    timbre.struck, timbre.explained = adaptation.first_struck, adaptation.first_explained
+    timbre.density = float(np.mean(steps["held"] - steps["struck"]))
+    timbre.line = bool(np.mean(steps["trilled"] - steps["struck"]) < adaptation.single_line)
+    tracker.relocation.lowest, tracker.relocation.highest = shifts
+    tracker.decision.period = 1
     return tracker
-
-
-def wait_at(tracker: Tracker, step: int, *, told: bool) -> None:
-    """Forget where the players were, and expect them at this step: firmly, if the user has `told` it."""
-    tracker.window["count"], tracker.window["cut"] = 0, tracker.settings["beam"]
-    tracker.window["astray"] = tracker.settings["first_astray"]
-    tracker.verdict["begin"], tracker.seeker["told"] = step, told
-    tracker.seeker["trusted"], tracker.seeker["followed"], tracker.seeker["unfound"] = -1, 0, 0
-    tracker.verdict["step"], tracker.verdict["sure"], tracker.verdict["started"] = -1, False, False
-    tracker.scores[:] = 0

@@ -1,8 +1,9 @@
-"""The score as plain arrays for the kernels: steps to be heard, their pitches, and the edges between them.
+"""The state space: the score as steps to be heard, their pitches, and the edges between them.
 
 A step is an event that the microphone can hear, or one of the grace notes before it.
 """
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,50 +17,44 @@ from ...errors import LeggioError
 from ...score.model import Event, Note, Score
 from ...score.places import written_seconds
 from ...score.repeats import expected_exit
-from ...system.kernel import Records
+from ...system.records import Table, new_table
 from ..settings import Settings
 
-STEP = np.dtype(
-    [
-        ("event", "i4"),
-        ("grace", "i4"),  # as in Note
-        ("struck", "i4"),  # its pitches start here in StateGraph.pitches: those struck,
-        ("held", "i4"),  # those held over from before,
-        ("trilled", "i4"),  # those of ornaments,
-        ("end", "i4"),  # and no more
-        ("edges", "i4"),
-        ("edges_end", "i4"),
-        ("length", "f4"),  # frames for which the struck notes sound, at the written tempo
-        ("worth", "f4"),  # of each struck note's evidence: the notes of a chord are not independent witnesses
-        ("downbeat", "?"),
-        ("rolled", "?"),
-        ("fork", "?"),  # more than one way leads on
-        ("last", "?"),  # the piece may end here
-    ],
-    align=True,
-)
-EDGE = np.dtype(
-    [
-        ("to", "i4"),
-        ("chance", "f4"),
-        ("frames", "f4"),  # at the written tempo
-        ("freedom", "f4"),  # added to the spread of the log duration: fermatas, grace notes
-        ("new_tempo", "f4"),  # added to the variance of the log tempo
-        ("shortest", "f4"),  # frames
-        ("skips", "i4"),  # steps left out
-    ],
-    align=True,
-)
-
-_GRACE_FRAMES = 8.0
-_LONGEST_REST_BARS = 2000  # bounds the walk through bars in which the part has nothing
+LONGEST_REST_BARS = 2000  # bounds the way through bars in which the part has nothing
 _MOST_WAYS = 4  # out of one step, through the branches of a long rest
 _MOST_PITCHES = 24  # of each kind in one step, which bounds the work of a frame
 
 
+class Step:
+    event: int
+    grace: int  # as in Note
+    struck: int  # its pitches start here in StateGraph.pitches: those struck,
+    held: int  # those held over from before,
+    trilled: int  # those of ornaments,
+    end: int  # and no more
+    edges: int
+    edges_end: int
+    length: float  # frames for which the struck notes sound, at the written tempo
+    worth: float  # of each struck note's evidence: the notes of a chord are not independent
+    downbeat: bool
+    rolled: bool
+    fork: bool  # more than one way leads on
+    last: bool  # the piece may end here
+
+
+class Edge:
+    to: int
+    chance: float
+    frames: float  # at the written tempo
+    freedom: float  # added to the spread of the log duration: fermatas, grace notes
+    new_tempo: float  # added to the variance of the log tempo
+    shortest: float  # frames
+    skips: int  # steps left out
+
+
 class StateGraph(NamedTuple):
-    steps: Records
-    edges: Records
+    steps: Table[Step]
+    edges: Table[Edge]
     pitches: np.ndarray  # semitones above the filterbank's lowest band
 
 
@@ -71,20 +66,21 @@ class _Way(NamedTuple):
 
 
 class ScoreGraph:
-    """A score's graph, and what keeps the chances of its branches in step with the takes."""
+    """A score's state graph, and what keeps the chances of its branches in step with the takes."""
 
     def __init__(self, score: Score, part: str | None, semitones: int, settings: Settings) -> None:
-        self.score, self._semitones, self._settings = score, semitones, settings
+        self.score, self._semitones, self._settings = score, semitones, settings.graph
         self.steps = [(event, grace, notes) for event in score.events for grace, notes in _audible(event, part)]
         if not self.steps:
             raise LeggioError(f"{score.path or 'The score'} has no notes to listen for; choose another part.")
+        self._first_variance = settings.tempo.first_variance
         self._bars = [event.bar for event, _, _ in self.steps]
         self._frames = (written_seconds(score, [event.quarter for event, _, _ in self.steps]) * FRAME_RATE).tolist()
         bar_lines = [*(bar.quarter for bar in score.bars), score.bars[-1].quarter + score.bars[-1].length]
         self._bar_frames = (written_seconds(score, bar_lines) * FRAME_RATE).tolist()
         self._branches: dict[int, list[tuple[int, float, tuple[tuple[int, int], ...]]]] = defaultdict(list)
         self._takes: dict[int, int] = defaultdict(lambda: 1)
-        self.graph = self._draw()
+        self.graph = self._build()
 
     def first_step(self, bar: int) -> int:
         """The first step in this bar or after it; past the last, the last."""
@@ -98,7 +94,7 @@ class ScoreGraph:
         """Favour the way that is written for this take of the bar; with None, no way."""
         self._takes[bar] = take or 0
         for edge, chance, turns in self._branches.get(bar, ()):
-            self.graph.edges["chance"][edge] = chance * np.prod([self._turn_chance(*turn) for turn in turns])
+            self.graph.edges["chance"][edge] = chance * math.prod(self._turn_chance(*turn) for turn in turns)
 
     def _turn_chance(self, index: int, to: int) -> float:
         bar, take, settings = self.score.bars[index], self._takes[index], self._settings
@@ -109,7 +105,7 @@ class ScoreGraph:
         }
         return odds[to] / sum(odds.values())
 
-    def _draw(self) -> StateGraph:
+    def _build(self) -> StateGraph:
         settings, count = self._settings, len(self.steps)
         struck = [{note.pitch for note in notes} for _, _, notes in self.steps]
         ways = [list(self._ways(step)) for step in range(count)]
@@ -131,9 +127,9 @@ class ScoreGraph:
                     self._branches[bar].append((len(edges), chance, way.turns))
                 again = not struck[step].isdisjoint(struck[way.to])
                 shortest = min(settings.repetition_frames, 0.6 * way.frames) if again else 1
-                new_tempo = changes[way.to] + (settings.tempo_spread**2 if way.freedom >= settings.pause_freedom else 0)
+                new_tempo = changes[way.to] + (self._first_variance if way.freedom >= settings.pause_freedom else 0)
                 edges.append((way.to, chance, way.frames, way.freedom, new_tempo, shortest, skips))
-            length = max(ends[step] - self._frames[step], _GRACE_FRAMES)
+            length = max(ends[step] - self._frames[step], settings.grace_frames)
             worth = (bounds[1] - bounds[0]) ** -settings.chord_discount
             downbeat = step == 0 or self._bars[step - 1] != event.bar
             rolled, last = any(note.arpeggio for note in notes), any(way.to == count for way in ways[step])
@@ -141,8 +137,8 @@ class ScoreGraph:
             rows.append(
                 (event.index, grace, *bounds, first_edge, len(edges), length, worth, downbeat, rolled, fork, last)
             )
-        semitones = np.clip(np.array(pitches, np.int32) + self._semitones, LOWEST_PITCH - 12, 127) - LOWEST_PITCH
-        return StateGraph(np.array(rows, STEP), np.array(edges, EDGE), semitones)
+        semitones = np.clip(np.array(pitches, np.int64) + self._semitones, LOWEST_PITCH - 12, 127) - LOWEST_PITCH
+        return StateGraph(new_table(Step, rows), new_table(Edge, edges), semitones)
 
     def _reach(self, step: int, ways: list[list[_Way]]) -> Iterator[tuple[_Way, int, float]]:
         """The next steps, and those after one or two that are left out, with the chance of each."""
@@ -166,7 +162,7 @@ class ScoreGraph:
     def _ways(self, step: int) -> Iterator[_Way]:
         settings, (event, grace, _) = self._settings, self.steps[step]
         if grace:
-            yield _Way(step + 1, _GRACE_FRAMES, settings.grace_freedom)
+            yield _Way(step + 1, settings.grace_frames, settings.freedom)
             return
         if step + 1 < len(self.steps) and self._bars[step + 1] == event.bar:
             ways = [_Way(step + 1, self._frames[step + 1] - self._frames[step], 0.0)]
@@ -174,15 +170,15 @@ class ScoreGraph:
             ways = self._cross_bars(event.bar, self._bar_frames[event.bar + 1] - self._frames[step])
         for to, frames, freedom, turns in ways:
             graces = self.steps[to][1] if to < len(self.steps) else 0
-            early = min(graces * _GRACE_FRAMES / 2, frames / 2)  # they may come before the beat or on it
-            freedom = max(freedom, settings.fermata_freedom * event.fermata, early / max(frames, 1))
+            early = min(graces * settings.grace_frames / 2, frames / 2)  # they may come before the beat or on it
+            freedom = max(freedom, settings.freedom * event.fermata, early / max(frames, 1))
             yield _Way(to, max(frames - early, 1), freedom, turns)
 
     def _cross_bars(self, start: int, frames: float) -> list[_Way]:
         """From the end of a bar to each step that may come next. Step len(steps) is the end of the piece."""
         bars, found = self.score.bars, []
         open_ways = [_Way(start, frames, 0.0)]  # to the end of a bar, not yet to a step
-        for _ in range(_LONGEST_REST_BARS):
+        for _ in range(LONGEST_REST_BARS):
             if not open_ways or len(found) >= _MOST_WAYS:
                 break
             index, frames, freedom, turns = open_ways.pop(0)
@@ -216,5 +212,5 @@ def _tempo_changes(score: Score, quarters: list[float]) -> list[float]:
     """For each step, the variance that a new tempo mark brings: players take such marks loosely."""
     changes = [0.0] * (len(quarters) + 1)
     for before, after in pairwise(score.tempi):
-        changes[bisect_left(quarters, after.quarter - 1e-6)] += min(0.5 * np.log(after.bpm / before.bpm) ** 2, 0.3)
+        changes[bisect_left(quarters, after.quarter - 1e-6)] += min(0.5 * math.log(after.bpm / before.bpm) ** 2, 0.3)
     return changes

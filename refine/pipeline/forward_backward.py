@@ -5,7 +5,7 @@ Chord i has the frames from `firsts[i]` on, and they lie end to end in a flat ar
 
 import numpy as np
 
-from ...follower.note_dp.beam import duration_density
+from ...follower.note_dp.tempo import duration_density
 from ...system.kernel import kernel
 from ..route import Indices
 from ..time_map import Times

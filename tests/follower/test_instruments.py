@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from leggio.audio.synth import PlayedNote, synthesize
+from leggio.clients import demo
 from leggio.follower import Follower
+from leggio.score import read_score
 from notation import musicxml, note, read
 from performer import RATE, Performer, bars_passed, bowed, positions, random_bars, states, study
 
@@ -83,3 +85,10 @@ def test_very_slow_chords_start_it_and_keep_it(tmp_path, synth):
     reports = Follower(player.score, RATE).listen(player.sound(synth=synth))
     assert player.share_on_time(reports, within_s=0.3, after_s=1) == 1
     assert "searching" not in states(reports)
+
+
+def test_the_filterbank_alone_starts_on_the_demo_and_trusts_it():
+    sound = synthesize(demo.played_notes(), RATE)[: 12 * RATE]
+    said = Follower(read_score(demo.SCORE), RATE, features="filterbank").feed(sound)
+    assert said[0].bar <= 1
+    assert np.median([position.confidence for position in said]) > 0.7

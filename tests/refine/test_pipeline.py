@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from leggio.clients import demo
 from leggio.errors import LeggioError
-from leggio.follower.note_dp.beam import duration_density
+from leggio.follower.note_dp.tempo import duration_density
 from leggio.refine import Anchor, align
 from leggio.refine.pipeline.forward_backward import modes, posteriors
 from leggio.score import read_score
@@ -178,8 +178,8 @@ def test_silence_and_other_music_are_refused_unless_forced(score, waltz, tmp_pat
         assert align(score, path, force=True).notes
 
 
-def test_the_trail_is_tidied_without_losing_the_path(waltz, monkeypatch):
-    monkeypatch.setattr("leggio.refine.pipeline.trace._TRAIL", 20_000)
+def test_dead_ends_leave_the_lattice_without_losing_the_path(waltz, monkeypatch):
+    monkeypatch.setattr("leggio.follower.note_dp.decoder._LATTICE", 20_000)
     assert [row.onset_s for row in align(waltz.score, waltz.recording).notes] == [row.onset_s for row in waltz.notes]
 
 

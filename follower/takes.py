@@ -1,23 +1,19 @@
-"""The players' way through the score's events, as far as it has been reported, and the count of takes."""
+"""Which events the players passed from one decision to the next, and how often they have played each bar."""
 
-from collections import Counter, deque
+from bisect import bisect_left
+from collections import Counter
+from itertools import islice
 
-from ..score.repeats import expected_exit
-from .note_dp.state_graph import ScoreGraph
-
-_MOST_PASSED = 10  # audible events; a longer move is a jump, and does not count what it passes as played
-_MOST_SEARCHED = 4000  # events, audible or not
-_MISTAKE_S = 3.0  # a way that is given up sooner than this was never taken
-_STUMBLE = 8  # events; going back by no more than this, without a stop, corrects the follower and is no new take
+from ..score.repeats import bars_between, route_from
+from .note_dp.state_graph import LONGEST_REST_BARS, ScoreGraph
+from .settings import ReportSettings
 
 
-class Walk:
-    def __init__(self, score_graph: ScoreGraph) -> None:
-        self._score_graph, self._score = score_graph, score_graph.score
+class TakeCounter:
+    def __init__(self, score_graph: ScoreGraph, settings: ReportSettings) -> None:
+        self._score_graph, self._score, self._settings = score_graph, score_graph.score, settings
         self._audible = {event.index for event, _, _ in score_graph.steps}
-        self._first_events: dict[int, int] = {}
-        for event in self._score.events:
-            self._first_events.setdefault(event.bar, event.index)
+        self._bar_of = [event.bar for event in self._score.events]
         self.event = self._furthest = -1  # they differ after a stumble
         self._takes: Counter[int] = Counter()  # by bar
         self._latest: dict[int, int] = {}  # by bar: the event of it that was reached last
@@ -36,11 +32,11 @@ class Walk:
     def go(self, event: int, t: float, *, stopped: bool) -> tuple[tuple[int, ...], bool]:
         """Move to an event. Returns the events reached on the way, and whether it took a jump."""
         path = self._path(self.event, event) if self.event >= 0 else None
-        if path is None and 0 < self.event - event <= _STUMBLE and not stopped:
+        if path is None and 0 < self.event - event <= self._settings.stumble and not stopped:
             self.event = event
             return (event,), True
         if path is None:
-            if t - self._chosen_s < _MISTAKE_S and not stopped:
+            if t - self._chosen_s < self._settings.mistake_s and not stopped:
                 for bar, latest in reversed(self._doubtful):
                     self._count(bar, -1)
                     self._latest[bar] = latest
@@ -81,43 +77,25 @@ class Walk:
         event = events[self.event]
         if self.event + 1 < len(events) and events[self.event + 1].bar == event.bar:
             return self.event + 1, [(event.quarter, events[self.event + 1].quarter)]
-        bar, take = bars[event.bar], self.take(event.bar)
-        stretches = [(event.quarter, bar.quarter + bar.length)]
-        while (to := expected_exit(bar, take).to) < len(bars) and len(stretches) < _MOST_SEARCHED:
-            bar, take = bars[to], self._takes[to] + 1
-            if to in self._first_events:
-                return self._first_events[to], [*stretches, (bar.quarter, events[self._first_events[to]].quarter)]
+        stretches = [(event.quarter, bars[event.bar].quarter + bars[event.bar].length)]
+        for bar, _ in islice(route_from(bars, event.bar, self.take(event.bar), self._takes), 1, LONGEST_REST_BARS):
+            if inside := self._events_in(bar.index):
+                return inside[0], [*stretches, (bar.quarter, events[inside[0]].quarter)]
             stretches.append((bar.quarter, bar.quarter + bar.length))
         return None, stretches
 
     def _path(self, start: int, goal: int) -> tuple[int, ...] | None:
         """The shortest written way, without its start, if it is short."""
-        if goal == start + 1 and self._score.events[goal].bar == self._score.events[start].bar:
-            return (goal,)
-        came_from, queue = {}, deque([(start, 0)])
-        while queue and len(came_from) < _MOST_SEARCHED and goal not in came_from:
-            event, passed = queue.popleft()
-            for following in self._following(event) if passed < _MOST_PASSED else ():
-                if following not in came_from:
-                    came_from[following] = event
-                    queue.append((following, passed + (following in self._audible)))
-        if goal not in came_from:
+        first, last = self._bar_of[start], self._bar_of[goal]
+        if first == last and start < goal:
+            passed = list(range(start + 1, goal))
+        elif (between := bars_between(self._score.bars, first, last, LONGEST_REST_BARS)) is None:
             return None
-        path = [goal]
-        while came_from[path[-1]] != start:
-            path.append(came_from[path[-1]])
-        return tuple(reversed(path))
+        else:
+            passed = [*range(start + 1, self._events_in(first).stop)]
+            passed += [event for bar in between for event in self._events_in(bar)]
+            passed += range(self._events_in(last).start, goal)
+        return (*passed, goal) if sum(map(self.is_audible, passed)) < self._settings.most_passed else None
 
-    def _following(self, event: int) -> list[int]:
-        events, bars = self._score.events, self._score.bars
-        if event + 1 < len(events) and events[event + 1].bar == events[event].bar:
-            return [event + 1]
-        found, seen, empty = [], set(), [events[event].bar]
-        while empty:
-            for way in bars[empty.pop()].exits:
-                if way.to in self._first_events:
-                    found.append(self._first_events[way.to])
-                elif way.to < len(bars) and way.to not in seen:
-                    seen.add(way.to)
-                    empty.append(way.to)
-        return found
+    def _events_in(self, bar: int) -> range:
+        return range(bisect_left(self._bar_of, bar), bisect_left(self._bar_of, bar + 1))
