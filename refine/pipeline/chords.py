@@ -25,7 +25,7 @@ RIGHT = FRAME_RATE // 10  # frames; a time that is off by no more counts as righ
 class _Settings:
     """Evidence is in nats, and time in frames."""
 
-    reaches: tuple[int, ...] = (40, 25)  # by which each pass may move a chord
+    reaches: tuple[int, ...] = (100, 40)  # by which each pass may move a chord
     farthest: int = 200  # by which a band is widened to take in the warp
     near: int = 3  # to each side, over which a time is averaged
     discount: float = 0.3  # n notes struck together count as n ** (1 - this), since they are not independent
