@@ -9,9 +9,9 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import types
+from numba.core import config, types
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.cpu import CPUContext
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime.nrt import rtsys
 
@@ -53,7 +53,7 @@ def compile_ahead(function: Callable[..., object], *arguments: object) -> None:
 
 
 def _jit(function: Function, **options: object) -> Function:
-    if numba.config.DISABLE_JIT:  # pyright: ignore[reportAttributeAccessIssue]
+    if config.DISABLE_JIT:  # pyright: ignore[reportAttributeAccessIssue]
         return function
     return cast(Function, _Kernel(function, targetoptions=_OPTIONS | options))
 
@@ -66,14 +66,14 @@ class _Kernel(CPUDispatcher):
         self._cache = self._files = KernelCache(self)
         self._ahead: subprocess.Popen[bytes] | None = None
 
-    def compile(self, sig: tuple[types.Type, ...]) -> object:
+    def compile(self, sig: Any) -> Any:  # numba takes a signature in many forms
         while self._ahead and self._ahead.poll() is None:  # If it fails, the kernel is compiled here.
             PROGRESS.show()
             with suppress(subprocess.TimeoutExpired):
                 self._ahead.wait(0.5)
         with global_compiler_lock:
             rtsys.initialize(self.targetctx)
-            with as_one_program(self.targetctx.codegen()):
+            with as_one_program(cast(CPUContext, self.targetctx).codegen()):
                 return super().compile(sig)
 
     def compile_ahead(self, signature: tuple[types.Type, ...]) -> None:

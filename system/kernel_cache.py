@@ -10,6 +10,7 @@ import secrets
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import numba
 import platformdirs
@@ -77,7 +78,7 @@ class KernelCache(NullCache):
             return False
 
     def _path(self, signature: tuple[object, ...]) -> Path:
-        processor = self._kernel.targetctx.codegen().magic_tuple()
+        processor = cast(CPUContext, self._kernel.targetctx).codegen().magic_tuple()
         name = self._kernel.py_func.__name__.strip("_<>")
         return cache_folder() / f"{name}-{kernel_key(self._kernel, signature, processor)}.kernel"
 

@@ -8,15 +8,16 @@ import hashlib
 import inspect
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import EnumMeta
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
+from typing import cast
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import types
+from numba.core import config, types
 
 from .. import __version__
 
@@ -27,7 +28,7 @@ _SWITCHES = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO
 
 def kernel_key(*ingredients: object) -> str:
     """The ingredients are kernels, the types of their arguments, and plain values."""
-    switches = tuple(getattr(numba.config, name, None) for name in _SWITCHES)
+    switches = tuple(getattr(config, name, None) for name in _SWITCHES)
     description = "\n".join(_describe((_VERSIONS, switches, ingredients), set()))
     return hashlib.sha256(description.encode()).hexdigest()[:24]
 
@@ -45,7 +46,7 @@ def _describe(value: object, seen: set[object]) -> Iterator[str]:
         yield f"{value.co_code.hex()} {value.co_names} {value.co_varnames}"
         yield from _describe(value.co_consts, seen)
     elif isinstance(value, types.BaseTuple):  # its own name leaves out the names of its fields
-        yield from _describe((getattr(value, "instance_class", None), tuple(value)), seen)
+        yield from _describe((getattr(value, "instance_class", None), tuple(cast(Iterable[object], value))), seen)
     elif isinstance(value, type):
         members = list(value) if isinstance(value, EnumMeta) else getattr(value, "_fields", "")
         yield f"{value.__module__}.{value.__qualname__} {members}"
