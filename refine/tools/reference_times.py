@@ -4,7 +4,6 @@ import json
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...errors import LeggioError
 from ...score.limits import UnusableScore
@@ -67,7 +66,7 @@ def _timed(row: Row) -> Timed:
 
 def _json_rows(text: str, path: Path) -> list[Row]:
     try:
-        document: dict[str, Any] = json.loads(text)
+        document = json.loads(text)
         if document["format"] > JSON_FORMAT:
             raise LeggioError(f"{path} was written by a later Leggio, in format {document['format']}; upgrade.")
         return [
