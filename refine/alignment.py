@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Literal
 
 from ..score.model import Note, Score
+from ..system.atomic import atomic_path
+from .exports import check_output, writer
 
 Status = Literal["heard", "inferred", "missed"]
 
@@ -66,6 +68,7 @@ class Alignment:
 
     def save(self, path: str | PathLike[str], *, format: str | None = None) -> None:
         """Write the file whole or not at all, in the format named or else the one its extension implies."""
-        from .exports import save
-
-        save(self, Path(path), format)
+        inputs = (self.score.path, self.score.sheet and self.score.sheet.path, self.recording)
+        write = writer(check_output(Path(path), format, inputs))
+        with atomic_path(Path(path)) as draft:
+            write(self, draft)

@@ -23,7 +23,10 @@ class NoteTimes(NamedTuple):
     status: Sequence[Status]
 
 
-def statuses(heard: NDArray[np.bool_], missed: NDArray[np.bool_]) -> list[Status]:
+def statuses(route: Route, heard: NDArray[np.bool_], missed: NDArray[np.bool_]) -> list[Status]:
+    """No player is blamed for a note that may have been misread from a page, or for a tone of a chord symbol."""
+    exact = not route.score.sheet or route.score.sheet.exact
+    missed = missed & [exact and not note.chord_tone for note in route.notes]
     names: tuple[Status, ...] = ("inferred", "heard", "missed")
     return [names[code] for code in np.where(missed, 2, heard).tolist()]
 

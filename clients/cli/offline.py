@@ -18,7 +18,7 @@ _METHODS, _FORMATS = ", ".join(refine.METHODS), ", ".join(FORMATS)
 
 
 def align(
-    score: Annotated[Path, Argument(metavar="SCORE", help="MusicXML, MIDI, MEI, kern, ABC or IEEE 1599.")],
+    score: Annotated[Path, Argument(metavar="SCORE", help="MusicXML, MIDI, MEI, kern, ABC, IEEE 1599 or PDF.")],
     audio: Annotated[Path, Argument(metavar="AUDIO", help="A recording, a video or a performed MIDI file.")],
     outputs: Annotated[list[Path], Option("--output", "-o", metavar="OUT", help="The file to write. May be repeated.")],
     formats: Annotated[
@@ -35,6 +35,10 @@ def align(
     transpose: Annotated[
         int | None, Option(metavar="N", help="Semitones from the score to the sound, if known.")
     ] = None,
+    pages: Annotated[str | None, Option(metavar="12-19", help="Read only these pages of a PDF.")] = None,
+    edition: Annotated[
+        Path | None, Option(metavar="PDF", help="Give the notes' places in this PDF of the piece.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Align even silence or other music.")] = False,
 ) -> None:
     """Find when each note of a score was played in a recording.
@@ -46,6 +50,8 @@ def align(
       leggio align song.mid take.m4a -o found.csv --format anchors
       leggio align song.mid take.m4a -o notes.json --anchors found.csv
     """
+    from ...score import read_score
+
     if method not in refine.METHODS:
         raise typer.BadParameter(f"use one of {_METHODS}.", param_hint="--method")
     if any(format.lower() not in FORMATS for format in formats or ()):
@@ -55,12 +61,14 @@ def align(
     if len({output.absolute() for output in outputs}) < len(outputs):
         raise typer.BadParameter("name each file only once.", param_hint="-o")
     named = zip(outputs, formats or [None] * len(outputs), strict=True)
-    files = {output: check_output(output, format, (score, audio, anchors)) for output, format in named}
+    files = {output: check_output(output, format, (score, audio, anchors, edition)) for output, format in named}
 
     failures = []
     with progress_bar() as progress:
         alignment = refine.align(
-            score,
+            read_score(
+                score, pages=pages, edition=edition, progress=lambda done, of: progress("Reading", done / (of or 1))
+            ),
             audio,
             method=method,
             anchors=anchors,

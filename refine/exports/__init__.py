@@ -2,17 +2,13 @@
 
 import importlib
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...errors import LeggioError
-from ...system.atomic import atomic_path, is_stream
-
-if TYPE_CHECKING:
-    from ..alignment import Alignment
+from ...system.atomic import is_stream
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,17 +37,13 @@ FORMATS = {
 }
 
 
-def save(alignment: "Alignment", path: Path, format: str | None = None) -> None:
-    """Write the file whole or not at all, and never over the alignment's score or recording."""
-    format = check_output(path, format, (alignment.score.path, alignment.recording))
+def writer(format: str) -> Callable[..., None]:
     module, function = FORMATS[format].writer.split(".")
-    write = getattr(importlib.import_module(f".{module}", __name__), function)
-    with atomic_path(path) as draft:
-        write(alignment, draft)
+    return getattr(importlib.import_module(f".{module}", __name__), function)
 
 
 def check_output(path: Path, format: str | None, inputs: Iterable[Path | None]) -> str:
-    """Refuse now what `save` would refuse after the long work. Returns the name of the format."""
+    """Refuse now what `Alignment.save` would refuse after the long work. Returns the name of the format."""
     check_destination(path, inputs)
     return check_format(format) if format is not None else implied_format(path)
 

@@ -4,8 +4,10 @@ Files that were written once must stay readable: add columns and keys, and never
 """
 
 import json
+from dataclasses import asdict, fields
 from pathlib import Path
 
+from ...score.model import Spot
 from ...score.places import bar_at
 from ..alignment import Alignment
 from ..timeline import played_bars, played_beats
@@ -18,7 +20,8 @@ NOTE_COLUMNS = "id,part,measure,beat,quarter,pitch,take,onset_s,offset_s,confide
 
 
 def write_notes(alignment: Alignment, path: Path) -> None:
-    write_csv(path, NOTE_COLUMNS.split(","), note_records(alignment))
+    spot = [field.name for field in fields(Spot)] if alignment.score.sheet else []
+    write_csv(path, [*NOTE_COLUMNS.split(","), *spot], note_records(alignment))
 
 
 def write_tempo(alignment: Alignment, path: Path) -> None:
@@ -58,7 +61,9 @@ def write_json(alignment: Alignment, path: Path) -> None:
 
 
 def note_records(alignment: Alignment) -> list[Record]:
-    bars = alignment.score.bars
+    score, bars = alignment.score, alignment.score.bars
+    on_paper = zip(score.events, score.sheet.spots, strict=True) if score.sheet else ()
+    spots = {note.id: asdict(spot) for event, spot in on_paper for note in event.notes}
     return [
         {
             "id": aligned.note.id,
@@ -72,6 +77,7 @@ def note_records(alignment: Alignment) -> list[Record]:
             "offset_s": _seconds(aligned.offset_s),
             "confidence": round(float(aligned.confidence), 3),
             "status": str(aligned.status),
+            **spots.get(aligned.note.id, {}),
         }
         for aligned in alignment.notes
     ]

@@ -12,6 +12,7 @@ from ..alignment import Alignment
 from ..anchor_files import anchors_on
 from ..assemble import NoteTimes, assemble, statuses
 from ..features.chunks import Report
+from ..features.frames import mean_around
 from ..features.salience import Salience, pitch_salience
 from ..fit import TRANSPOSITIONS, fit_score
 from ..request import Request
@@ -62,7 +63,7 @@ class Task:
         return assemble(
             route,
             time_map,
-            NoteTimes(mapped_s, offsets_s, _confidence(heard & ~missed), statuses(heard, missed)),
+            NoteTimes(mapped_s, offsets_s, _confidence(heard & ~missed), statuses(route, heard, missed)),
             anchors=sorted({*self.anchors, *found}),
             recording=self.request.recording,
             method=method,
@@ -124,6 +125,4 @@ def whole_stretch(route: Route, heard: Salience, anchors: Sequence[Knot] = ()) -
 
 def _confidence(heard: Flags) -> NDArray[np.float64]:
     """The share of the notes around that were heard, and less for a note that was not."""
-    window = np.ones(2 * _NEIGHBOURS + 1)
-    around, possible = (np.convolve(flags, window)[_NEIGHBOURS:-_NEIGHBOURS] for flags in (heard, np.ones(len(heard))))
-    return (around + 1) / (possible + 2) * np.where(heard, 1.0, 0.8)
+    return (0.04 + 0.92 * mean_around(heard, _NEIGHBOURS)) * np.where(heard, 1.0, 0.8)

@@ -23,6 +23,9 @@ _KEPT = (
     (layers.SHARP, layers.SHARP_AGE),
     (layers.SOUNDED, layers.SOUNDED_AGE),
 )
+# The frames by which each of the network's outputs comes after an onset.
+_DELAYS = np.zeros(OUTPUTS, int)
+_DELAYS[: len(layers.ONSET_AGES)], _DELAYS[layers.STRUCK] = layers.ONSET_AGES, layers.STRUCK_FRAMES // 2
 
 
 def seconds(frames: np.ndarray) -> np.ndarray:
@@ -72,18 +75,10 @@ def pack(odds: np.ndarray) -> np.ndarray:
 
 @kernel
 def _unpack(onsets: np.ndarray, sounding: np.ndarray, first: int, backwards: bool, odds: np.ndarray) -> None:
-    least, unit = np.float32(LEAST_ODDS), np.float32(ODDS_UNIT)
     for index in range(len(odds)):
         for output in range(OUTPUTS):
-            is_onset = output < len(layers.ONSET_AGES)
-            frame = max(
-                first
-                + index
-                - (layers.ONSET_AGES[output] if is_onset else layers.STRUCK_FRAMES // 2 * (output == layers.STRUCK)),
-                0,
-            )
-            source = (sounding if output == layers.SOUNDING else onsets)[
-                len(onsets) - 1 - frame if backwards else frame
-            ]
+            frame = max(first + index - _DELAYS[output], 0)
+            source = sounding if output == layers.SOUNDING else onsets
+            levels = source[len(source) - 1 - frame if backwards else frame]
             for pitch in range(PITCHES):
-                odds[index, output, pitch] = least + unit * np.float32(source[pitch])
+                odds[index, output, pitch] = np.float32(LEAST_ODDS) + np.float32(ODDS_UNIT) * levels[pitch]

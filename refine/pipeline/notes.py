@@ -70,7 +70,7 @@ def match_notes(route: Route, features: Features, chords: Chords, stretches: Seq
         onsets_s,
         np.where(heard & ~missed, ends_s, written_ends_s),
         np.where(anchored, 1, confidence(clues)),
-        statuses(heard, missed),
+        statuses(route, heard, missed),
     )
 
 

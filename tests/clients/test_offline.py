@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from leggio.clients.cli.main import run
 from leggio.clients.cli.progress import progress_bar
+from leggio.errors import LeggioError
 from played import invention, perform
 
 
@@ -92,3 +93,15 @@ def test_progress_shows_on_a_terminal(monkeypatch):
         progress("Filtering", 0.5)
     assert "Filtering" in terminal.getvalue()
     assert "50%" in terminal.getvalue()
+
+
+def test_an_output_that_fails_does_not_cost_the_others(leggio, played, tmp_path, monkeypatch):
+    def refuse(alignment, path):
+        raise LeggioError("The disk is full.")
+
+    monkeypatch.setattr("leggio.refine.exports.tables.write_notes", refuse)
+    code, _, error = leggio(
+        "align", played.score.path, played.audio, "-o", tmp_path / "a.csv", "-o", tmp_path / "a.json"
+    )
+    assert (code, "The disk is full." in error) == (1, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.json"]

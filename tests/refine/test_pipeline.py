@@ -1,17 +1,23 @@
 """The default offline run, on what musicians leave in a recording."""
 
+import csv
 import itertools
+import json
+from dataclasses import replace
 
 import noises
 import numpy as np
 import pytest
 import soundfile
+from leggio.audio.io.files import Recording
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.follower.note_dp.tempo import duration_density
-from leggio.refine import Anchor, align
+from leggio.refine import Anchor, align, pipeline
 from leggio.refine.pipeline.forward_backward import modes, posteriors
+from leggio.refine.pipeline.tempo import time_map_through
 from leggio.score import read_score
+from leggio.score.model import Sheet, Spot
 from notation import musicxml, read
 from performer import RATE, Performer, bowed, random_bars, study
 
@@ -54,6 +60,53 @@ def test_each_note_of_a_chord_gets_its_own_onset_finer_than_a_frame(waltz):
     assert np.median(np.abs(errors - np.median(errors))) < 0.003
     assert np.mean(np.abs(errors) < 0.025) > 0.97
     assert np.mean([rows[each.note.id, each.take].confidence for each in playings]) > 0.95
+
+
+def test_the_json_reports_every_stage_over_all_of_the_music(waltz, tmp_path):
+    waltz.save(tmp_path / "waltz.json")
+    stages = json.loads((tmp_path / "waltz.json").read_text(encoding="ascii"))["stages"]
+    assert [stage["name"] for stage in stages] == ["features", "route", "anchors", "dlnco", "chords", "anchor-dp"]
+    assert all(stage["seconds"] > 0 and stage["share"] == 1 for stage in stages)
+
+
+def test_a_stretch_that_is_left_out_shows_in_the_share(waltz, monkeypatch):
+    cut = pipeline.stretches_between
+    monkeypatch.setattr(pipeline, "stretches_between", lambda *given: cut(*given)[:-3])
+    shares = {stage.name: stage.share for stage in align(waltz.score, waltz.recording).stages}
+    assert 0.6 < shares["dlnco"] == shares["anchor-dp"] < 0.9
+
+
+def test_the_recording_is_decoded_once_even_to_refuse_it(score, waltz, monkeypatch):
+    blocks, passes = Recording.blocks, []
+    monkeypatch.setattr(Recording, "blocks", lambda *given, **named: passes.append(1) or blocks(*given, **named))
+    with pytest.raises(LeggioError, match="does not sound like"):
+        align(score, waltz.recording)
+    assert len(passes) == 1
+
+
+def test_the_warp_mends_a_route_that_is_late_by_a_third_of_a_second(waltz, monkeypatch):
+    warp, errors = pipeline.multiscale_dtw, []
+
+    def from_late_route(route, features, stretches):
+        late = replace(route, heard_s=route.heard_s + 0.3 * np.sin(route.steps_s) ** 2)
+        time_map = warp(late, features, stretches)
+        errors.extend(np.abs(time_map(route.steps_s) - time_map_through(route, route.heard_s)(route.steps_s)))
+        return time_map
+
+    monkeypatch.setattr(pipeline, "multiscale_dtw", from_late_route)
+    align(waltz.score, waltz.recording)
+    assert np.quantile(errors, 0.9) < 0.06
+
+
+def test_notes_read_from_a_page_have_their_spots_and_are_never_missed(waltz, tmp_path):
+    spots = tuple(Spot(2, 1 + event.bar // 4, event.index / 1000, 0.5) for event in waltz.score.events)
+    sheet = Sheet(tmp_path / "waltz.pdf", (), (), (), (), (), (), spots)
+    align(replace(waltz.score, sheet=sheet), waltz.recording).save(tmp_path / "notes.csv")
+    rows = list(csv.DictReader((tmp_path / "notes.csv").read_text(encoding="utf-8-sig").splitlines()))
+    xs = {note.id: event.index / 1000 for event in waltz.score.events for note in event.notes}
+    assert list(rows[0])[-4:] == ["page", "system", "x", "y"]
+    assert all(float(row["x"]) == xs[row["id"]] for row in rows)
+    assert "missed" in {row.status for row in waltz.notes} - {row["status"] for row in rows}
 
 
 def test_a_note_that_was_left_out_is_missed_where_it_belonged(score, tmp_path):

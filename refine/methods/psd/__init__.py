@@ -13,7 +13,7 @@ from ...time_map import Stretch, TimeMap
 from ..standalone import prepare
 from .ends import note_ends
 from .models import FRAME_RATE, SILENCE, Models, filter_energies, models
-from .path import StepType, shortcut_path
+from .path import shortcut_path
 from .slope import find_mismatches
 from .states import score_states
 
@@ -45,13 +45,13 @@ def align(request: Request) -> Alignment:
     return task.finish("psd", time_map, attacked, offsets_s=offsets_s, missed=missed)
 
 
-def warp(route: Route, heard: Models, stretch: Stretch, steps: StepType = "V") -> Warp:
-    """The map across one stretch. Step type I allows any tempo, III half to double, and V a third to threefold."""
+def warp(route: Route, heard: Models, stretch: Stretch) -> Warp:
+    """The map across one stretch. The tempo may vary from a third to threefold."""
     first, end = (round(anchor.time_s * heard.frame_rate) for anchor in stretch)
     frames = max(end - first, 1)
     sustain, attack = (cut(table, first, first + frames) for table in (heard.sustain, heard.attack))
     sustain[~sustain.any(axis=1), SILENCE] = heard.sustain[:, SILENCE].max()
     states = score_states(route, stretch, frames, heard)
-    path = shortcut_path(sustain, attack, heard.frame_rate, states, steps)
+    path = shortcut_path(sustain, attack, heard.frame_rate, states)
     times_s = (first + path.frames) / heard.frame_rate
     return Warp(TimeMap.across(stretch, states.starts_s[path.states], times_s), path.distance)

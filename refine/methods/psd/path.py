@@ -1,11 +1,11 @@
-"""Dynamic time warping with step types I, III and V, pruning and the shortcut path (section 2.2).
+"""Dynamic time warping with step type V, pruning and the shortcut path (section 2.2).
 
 Rows are frames of the performance and columns are frames of the score. Only the last few rows are kept. Instead of
 a matrix of moves, each cell names a *link*: the row in which its path entered its state, and the link before that.
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,15 +14,9 @@ from ...features.frames import Frames
 from ...route import Indices
 from .states import Lists, States
 
-StepType = Literal["I", "III", "V"]
-
 # Each step: rows, columns, and the weights of the cells that it crosses, from its end backwards along its long side.
-STEPS: dict[StepType, tuple[tuple[int, ...], ...]] = {
-    "I": ((1, 1, 2, 0, 0), (1, 0, 1, 0, 0), (0, 1, 1, 0, 0)),
-    "III": ((1, 1, 2, 0, 0), (2, 1, 3, 0, 0), (1, 2, 3, 0, 0)),
-    "V": ((1, 1, 2, 0, 0), (2, 1, 1, 2, 0), (1, 2, 1, 2, 0), (3, 1, 1, 1, 2), (1, 3, 1, 1, 2)),
-}
-_SLOPES: dict[StepType, float] = {"I": np.inf, "III": 2.0, "V": 3.0}
+_STEPS = np.array([(1, 1, 2, 0, 0), (2, 1, 1, 2, 0), (1, 2, 1, 2, 0), (3, 1, 1, 1, 2), (1, 3, 1, 1, 2)])
+_SLOPE = 3  # the steepest that they allow
 _DEPTH = 4  # rows in memory, and columns of padding before the first
 _STATE, _ROW, _BEFORE = range(3)  # the fields of a link
 
@@ -50,7 +44,6 @@ class _Rules(NamedTuple):
     usual_attack: float
     threshold: float
     corridor: int  # columns
-    slope: float  # the steepest that the steps allow
 
 
 class _Rows(NamedTuple):
@@ -63,7 +56,7 @@ class _Rows(NamedTuple):
     corridors: np.ndarray  # (_DEPTH, 2): the living columns
 
 
-def shortcut_path(sustain: Frames, attack: Frames, frame_rate: float, states: States, steps: StepType) -> Shortcut:
+def shortcut_path(sustain: Frames, attack: Frames, frame_rate: float, states: States) -> Shortcut:
     """The cheapest way from corner to corner. The performance has as many frames as the score."""
     count = len(states.of_frame)
     shape = (_DEPTH, _DEPTH + count)
@@ -77,24 +70,11 @@ def shortcut_path(sustain: Frames, attack: Frames, frame_rate: float, states: St
         _SETTINGS.usual_attack,
         _SETTINGS.threshold,
         round(_SETTINGS.corridor_s * frame_rate),
-        _SLOPES[steps],
     )
 
     links, used, row = np.zeros((max(min(_SETTINGS.links, count * count), 4 * shape[1]), 3), np.int32), 1, 0
     while row < count:
-        row, used = _run(
-            sustain,
-            attack,
-            of_column,
-            states.filters,
-            states.attacks,
-            np.array(STEPS[steps]),
-            rules,
-            rows,
-            links,
-            used,
-            row,
-        )
+        row, used = _run(sustain, attack, of_column, states.filters, states.attacks, rules, rows, links, used, row)
         used = _collect(links, used, rows)
         if 2 * used > len(links):
             links = np.concatenate([links, links])
@@ -114,7 +94,6 @@ def _run(
     of_column: np.ndarray,
     filters: Lists,
     attacks: Lists,
-    steps: np.ndarray,
     rules: _Rules,
     rows: _Rows,
     links: np.ndarray,
@@ -127,26 +106,24 @@ def _run(
     while row < count and used + width < len(links):
         now = row % _DEPTH
         rows.totals[now, rows.corridors[now, 0] : rows.corridors[now, 1]] = np.inf
-        low, high = _reach(rows.corridors, row, count, rules)
+        low, high = _reach(rows.corridors, row, count)
         # The rows to come look back at these distances, a little past the corridor.
         first, end = max(low - _DEPTH, _DEPTH), min(high + 3 * _DEPTH, width)
         _observe(sustain[row], attack[row], of_column, filters, attacks, rules, rows, now, first, end)
-        _advance(steps, rows, row, low, high, choices)
-        used = _link(steps, rows, of_column, row, low, high, choices, links, used)
+        _advance(rows, row, low, high, choices)
+        used = _link(rows, of_column, row, low, high, choices, links, used)
         _prune(rows, row, low, high, count, rules)
         row += 1
     return row, used
 
 
 @kernel
-def _reach(corridors: np.ndarray, row: int, count: int, rules: _Rules) -> tuple[int, int]:
+def _reach(corridors: np.ndarray, row: int, count: int) -> tuple[int, int]:
     """The columns that the living paths reach in this row, and from which the last cell can still be reached."""
     low, high = corridors[(row - 1) % _DEPTH]
     end, rows_left = _DEPTH + count, count - 1 - row
-    if rules.slope == np.inf:
-        return max(low, _DEPTH), min(high + rules.corridor, end) if rows_left else end
-    high = min(high + int(rules.slope), end - int(np.ceil(rows_left / rules.slope)))
-    return max(min(max(low, end - 1 - int(rows_left * rules.slope)), high - 1), _DEPTH), high
+    high = min(high + _SLOPE, end - int(np.ceil(rows_left / _SLOPE)))
+    return max(min(max(low, end - 1 - rows_left * _SLOPE), high - 1), _DEPTH), high
 
 
 @kernel
@@ -178,16 +155,16 @@ def _observe(
 
 
 @kernel
-def _advance(steps: np.ndarray, rows: _Rows, row: int, low: int, high: int, choices: np.ndarray) -> None:
+def _advance(rows: _Rows, row: int, low: int, high: int, choices: np.ndarray) -> None:
     """The best step into each cell. An attack is paid once, in the row where its column is entered."""
     totals, chosen, offer = rows.totals[row % _DEPTH, low:high], choices[low:high], np.empty(high - low, np.float32)
-    for index, step in enumerate(steps):
+    for index, step in enumerate(_STEPS):
         down, across = step[0], step[1]
         offer[:] = 0
         for back in range(max(down, across)):
             ring, start = ((row - back) % _DEPTH, low) if down > across else (row % _DEPTH, low - back)
             distances, weight = rows.sustain[ring, start:], np.float32(step[2 + back])
-            attacks, entered = rows.attack[ring, start:], np.float32(across > 0 and (down <= 1 or back == down - 1))
+            attacks, entered = rows.attack[ring, start:], np.float32(down == 1 or back == down - 1)
             for cell in range(len(offer)):
                 offer[cell] += weight * distances[cell] + entered * attacks[cell]
         before = rows.totals[(row - down) % _DEPTH, low - across :]
@@ -199,7 +176,6 @@ def _advance(steps: np.ndarray, rows: _Rows, row: int, low: int, high: int, choi
 
 @kernel
 def _link(
-    steps: np.ndarray,
     rows: _Rows,
     of_column: np.ndarray,
     row: int,
@@ -211,7 +187,7 @@ def _link(
 ) -> int:
     now = row % _DEPTH
     for column in range(low, high):
-        down, across = steps[choices[column], 0], steps[choices[column], 1]
+        down, across = _STEPS[choices[column], 0], _STEPS[choices[column], 1]
         link = rows.links[(row - down) % _DEPTH, column - across]
         if of_column[column] != of_column[column - across] and rows.totals[now, column] < np.inf:
             links[used, _STATE], links[used, _ROW], links[used, _BEFORE] = (

@@ -13,17 +13,13 @@ from notation import musicxml, read
 from played import FRAME_RATE, RATE, invention, rubato, transcription, write
 
 # Each way into a cell, as the cells that it crosses: (rows back, columns back, weight). Then where it comes from.
-WAYS = {
-    "I": [([(0, 0, 2)], (1, 1)), ([(0, 0, 1)], (1, 0)), ([(0, 0, 1)], (0, 1))],
-    "III": [([(0, 0, 2)], (1, 1)), ([(1, 0, 0), (0, 0, 3)], (2, 1)), ([(0, 1, 0), (0, 0, 3)], (1, 2))],
-    "V": [
-        ([(0, 0, 2)], (1, 1)),
-        ([(1, 0, 2), (0, 0, 1)], (2, 1)),
-        ([(0, 1, 2), (0, 0, 1)], (1, 2)),
-        ([(2, 0, 2), (1, 0, 1), (0, 0, 1)], (3, 1)),
-        ([(0, 2, 2), (0, 1, 1), (0, 0, 1)], (1, 3)),
-    ],
-}
+WAYS = [
+    ([(0, 0, 2)], (1, 1)),
+    ([(1, 0, 2), (0, 0, 1)], (2, 1)),
+    ([(0, 1, 2), (0, 0, 1)], (1, 2)),
+    ([(2, 0, 2), (1, 0, 1), (0, 0, 1)], (3, 1)),
+    ([(0, 2, 2), (0, 1, 1), (0, 0, 1)], (1, 3)),
+]
 
 
 def slow_dtw(distances, attacks, of_frame, ways):
@@ -42,17 +38,16 @@ def slow_dtw(distances, attacks, of_frame, ways):
     return best[m, n]
 
 
-@pytest.mark.parametrize("steps", WAYS)
-def test_the_shortcut_path_is_that_of_plain_dtw_however_few_links_there_is_room_for(steps, monkeypatch):
+def test_the_shortcut_path_is_that_of_plain_dtw_however_few_links_there_is_room_for(monkeypatch):
     monkeypatch.setattr(path, "_SETTINGS", replace(path._SETTINGS, threshold=100.0, links=1))
     random = np.random.default_rng(1)
     sustain, attack = 0.2 * random.random((2, 48, 7), np.float32)
     filters, onsets, of_frame = random.random((12, 7)) < 0.4, random.random((12, 7)) < 0.3, np.arange(48) // 4
     attacks = 2 * (path._SETTINGS.usual_attack - attack) @ onsets.T / np.maximum(onsets.sum(axis=1), 1)
-    cost, entries = slow_dtw((1 - sustain @ filters.T)[:, of_frame], attacks, of_frame, WAYS[steps])
+    cost, entries = slow_dtw((1 - sustain @ filters.T)[:, of_frame], attacks, of_frame, WAYS)
 
     states = States(np.arange(12.0), of_frame, Lists.of(filters), Lists.of(onsets))
-    found = path.shortcut_path(sustain, attack, 1 / path._SETTINGS.attack_s, states, steps)
+    found = path.shortcut_path(sustain, attack, 1 / path._SETTINGS.attack_s, states)
     assert dict(zip(found.states, found.frames, strict=True)) == entries
     assert found.distance == pytest.approx(cost / 96, rel=1e-5)
 
@@ -95,14 +90,13 @@ def test_each_change_of_polyphony_starts_a_state_but_for_short_rests(tmp_path):
     assert attacks == [[39], [27, 41], [], [], [43]]
 
 
-@pytest.mark.parametrize("steps", WAYS)
-def test_every_step_type_follows_rubato_and_is_closest_to_its_own_piece(route, steps, tmp_path):
+def test_the_path_follows_rubato_and_is_closest_to_its_own_piece(route, tmp_path):
     truth = rubato(route)
     sustain, _, stretch = transcription(route, truth)
     heard = models(sustain, FRAME_RATE, (0,))
-    time_map, distance = warp(route, heard, stretch, steps)
+    time_map, distance = warp(route, heard, stretch)
     assert time_map(route.steps_s) == pytest.approx(truth(route.steps_s), abs=0.03)
-    assert distance < 0.6 * warp(Route.written(invention(tmp_path, seed=5, bars=16)), heard, stretch, steps).distance
+    assert distance < 0.6 * warp(Route.written(invention(tmp_path, seed=5, bars=16)), heard, stretch).distance
 
 
 @pytest.mark.parametrize(("kind", "played_s"), [("missing", 0.001), ("added", 9.0)])
