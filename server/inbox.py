@@ -9,6 +9,7 @@ import numpy as np
 from ..audio.io.keys import Key
 from .commands import Command
 from .reports import Notice, SourceKind
+from .set_list import Piece
 
 MAX_BACKLOG_S = 20.0  # of unheard sound; a source that is further ahead waits
 
@@ -38,11 +39,18 @@ class BrowserStopped:
 
 
 @dataclass(frozen=True, slots=True)
+class Reread:
+    """A piece has been read anew, and takes the place of the one with its number."""
+
+    piece: Piece
+
+
+@dataclass(frozen=True, slots=True)
 class Stop:
     """Ctrl-C, or its like."""
 
 
-Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Stop
+Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Reread | Stop
 
 
 class Inbox:

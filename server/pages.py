@@ -20,14 +20,17 @@ STAVES_A_PAGE = 12
 class Edition:
     pages: tuple[int, ...]  # the page of each bar
     leads_s: dict[int, float] = field(default_factory=dict)  # for pages that are turned to with a lead of their own
+    last_page: int = 0  # of a PDF, which may end with pages that hold no bar
 
     @property
     def count(self) -> int:
-        return max(self.pages)
+        return max(self.last_page, *self.pages)
 
 
 def paginate(score: Score, page_starts: dict[int, int]) -> tuple[int, ...]:
-    """Each bar's page: from the user's {bar: page}, else the file's page breaks, else by how full the bars are."""
+    """Each bar's page: a PDF's own, else the user's {bar: page}, else the file's breaks, else by how full bars are."""
+    if score.sheet:
+        return tuple(box.page for box in score.sheet.bars)
     if not page_starts:
         breaks = [bar.index for bar in score.bars[1:] if bar.new_page] or _even_breaks(score)
         page_starts = {bar: page for page, bar in enumerate(breaks, start=2)}

@@ -12,7 +12,7 @@ from ..follower import Follower
 from ..follower.position import Position, State, StateChange
 from ..score.model import Bar, Score
 from .pages import PageTurner
-from .reports import Beat, CueFired, PageTurn, Report
+from .reports import Beat, CueFired, PageTurn, PositionOnPaper, Report
 from .set_list import Piece
 from .triggers import SLACK, Triggers
 
@@ -34,6 +34,7 @@ class Scheduler:
         self._cues = Triggers(piece.score, piece.cues, needs_confidence=True)
         self._beats = Triggers(piece.score, _beats(piece.score) if settings.beats else (), needs_confidence=False)
         self._turner = PageTurner(piece.score, piece.edition, lead_s=settings.lead_s, trust_repeats=settings.concert)
+        self._spots = piece.score.sheet.spots if piece.score.sheet else ()
         self.state: State = "waiting"
         self.position: Position | None = None
 
@@ -45,12 +46,15 @@ class Scheduler:
         reports: list[Report] = []
         for news in heard:
             reports += self._due(news.t)
-            reports.append(news)
+            reports.append(self._on_paper(news))
             if isinstance(news, StateChange):
                 self._change(news.state)
             elif self.state != "searching":
                 reports += self._move(news)
         return reports + self._due(until_s)
+
+    def _on_paper(self, news: Position | StateChange) -> Report:
+        return PositionOnPaper.of(news, self._spots[news.event]) if self._spots and isinstance(news, Position) else news
 
     def _change(self, state: State) -> None:
         was, self.state = self.state, state

@@ -1,11 +1,12 @@
 """What a performance reports to its outputs, and the JSON message of each report."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal, Protocol
 
 from ..follower.position import Position, StateChange
+from ..score.model import Spot
 from .cues import Cue
 from .set_list import Piece
 
@@ -17,6 +18,23 @@ SourceKind = Literal["file", "microphone", "browser", "midi", "none"]
 class Hello:
     t: float
     piece: Piece
+
+
+@dataclass(frozen=True, slots=True)
+class PositionOnPaper(Position):
+    spot: Spot  # of the latest event
+
+    @staticmethod
+    def of(position: Position, spot: Spot) -> "PositionOnPaper":
+        return PositionOnPaper(**{field.name: getattr(position, field.name) for field in fields(Position)}, spot=spot)
+
+
+@dataclass(frozen=True, slots=True)
+class Changed:
+    """Something that screens show of a piece has been edited, so they should fetch it again."""
+
+    piece: int
+    what: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +76,7 @@ class Input:
     source: SourceKind
     db: float | None  # the peak since the last report, below full scale; None if nothing arrived
     ready: bool  # False while the follower is being built, which on the first run includes compiling it
+    reading: tuple[int, int] | None = None  # while a PDF is read: the pages that are done, and all that are wanted
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +88,7 @@ class Refined:
     kept: Path  # the Alignment itself, for exports
 
 
-Report = Position | StateChange | Hello | PageTurn | CueFired | Beat | Notice | Input | Refined
+Report = Position | StateChange | Hello | Changed | PageTurn | CueFired | Beat | Notice | Input | Refined
 
 
 class Output(Protocol):
@@ -84,6 +103,7 @@ encode = json.JSONEncoder(separators=(",", ":")).encode
 
 def to_json(report: Report) -> str | None:
     """The message for the log and the WebSocket; None for a report that has none."""
+    message: dict[str, object]
     match report:
         case Position():
             message = {
@@ -98,8 +118,18 @@ def to_json(report: Report) -> str | None:
                 "bpm": round(report.bpm, 1),
                 "confidence": round(report.confidence, 3),
             }
+            if isinstance(report, PositionOnPaper):
+                spot = report.spot
+                message["spot"] = {
+                    "page": spot.page,
+                    "system": spot.system,
+                    "x": round(spot.x, 4),
+                    "y": round(spot.y, 4),
+                }
         case StateChange(t, state):
             message = {"type": "state", "t": round(t, 3), "state": state}
+        case Hello(piece=piece) if not piece.is_read:
+            return None  # another follows, which can count the bars
         case Hello(t, piece):
             message = {
                 "type": "hello",
@@ -110,6 +140,8 @@ def to_json(report: Report) -> str | None:
                 "pages": piece.edition.count,
                 "piece": piece.number,
             }
+        case Changed(number, what):
+            message = {"type": "changed", "piece": number, "what": what}
         case PageTurn(t, page):
             message = {"type": "page", "t": round(t, 3), "page": page}
         case CueFired(t, cue):

@@ -36,7 +36,7 @@ def _option(panel: str, metavar: str | None, help: str, *names: str, **limits: f
     )
 
 
-ScoreFile = Annotated[Path, Argument(metavar="SCORE", help="A score, or a set list (CSV with a score column).")]
+ScoreFile = Annotated[Path, Argument(metavar="SCORE", help="A score, a PDF, or a set list (CSV with a score column).")]
 Audio = Annotated[
     Path | None, Argument(metavar="AUDIO", help="A recording or a performed MIDI file. Without it, the microphone.")
 ]
@@ -47,6 +47,8 @@ MidiIn = Annotated[str | None, _option(_IN, "NAME", "Follow this MIDI input.")]
 OscIn = Annotated[str | None, _option(_IN, "PORT", "Take OSC commands on this port.")]
 Start = Annotated[str | None, _option(_FOLLOWING, "MEASURE", "Begin at this bar or cue.")]
 Part = Annotated[str | None, _option(_FOLLOWING, "NAME", "The only part that is heard: its name, id or number.")]
+Pages = Annotated[str | None, _option(_FOLLOWING, "12-19", "Read only these pages of a PDF.")]
+Edition = Annotated[Path | None, _option(_FOLLOWING, "PDF", "Show and turn this PDF of the same piece.")]
 Tuning = Annotated[float | None, _option(_FOLLOWING, "HZ", "The frequency of A, if known.")]
 Transpose = Annotated[int | None, _option(_FOLLOWING, "N", "Semitones from the score to the sound, if known.")]
 Concert = Annotated[bool, _option(_FOLLOWING, None, "Allow only written jumps and small slips.", "--concert")]
@@ -112,6 +114,8 @@ def follow(
     osc_in: OscIn = None,
     start: Start = None,
     part: Part = None,
+    pages: Pages = None,
+    edition: Edition = None,
     tuning: Tuning = None,
     transpose: Transpose = None,
     concert: Concert = False,
@@ -144,6 +148,8 @@ def serve(
     osc_in: OscIn = None,
     start: Start = None,
     part: Part = None,
+    pages: Pages = None,
+    edition: Edition = None,
     tuning: Tuning = None,
     transpose: Transpose = None,
     concert: Concert = False,
@@ -164,7 +170,8 @@ def serve(
 
     \b
     Examples:
-      leggio serve sonata.musicxml
+      leggio serve sonata.pdf
+      leggio serve sonata.musicxml --edition volume.pdf --pages 12-19
       leggio serve recital.csv --host 0.0.0.0 --https --concert
       leggio serve sonata.musicxml --device browser
       leggio serve sonata.musicxml concert.flac

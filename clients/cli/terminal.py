@@ -54,6 +54,8 @@ class Terminal:
             self._write("\n")
 
     def _status(self, source: Input) -> str:
+        if source.reading:
+            return "Reading the music: {} of {} pages".format(*source.reading)
         state = self._state if source.ready else "preparing"
         filled = 0 if source.db is None else max(0, round(METER * (1 - source.db / QUIET_DB)))
         words = [f"{int(source.t // 60)}:{int(source.t % 60):02}", f"[{'#' * filled:{METER}}]", f"{state:9}"]

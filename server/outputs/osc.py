@@ -18,7 +18,7 @@ from ..commands import Command, RateLimit, make_command
 from ..cues import OscArgument
 from ..inbox import Inbox
 from ..network import Address, bind, resolve
-from ..reports import Beat, CueFired, Hello, Notice, PageTurn, Report
+from ..reports import Beat, CueFired, Hello, Notice, PageTurn, PositionOnPaper, Report
 
 MAX_DATAGRAM = 2048  # bytes; no command is anywhere near as long
 _BUNDLE = b"#bundle\0"
@@ -82,6 +82,9 @@ class OscOut:
 
     def _position(self, position: Position) -> Iterator[bytes]:
         yield datagram("/leggio/position", float(position.quarter), float(position.bpm), float(position.confidence))
+        if isinstance(position, PositionOnPaper):
+            spot = position.spot
+            yield datagram("/leggio/spot", spot.page, spot.system, float(spot.x), float(spot.y))
         if self._playing != (position.bar, position.take) or is_placement(position):
             self._playing = (position.bar, position.take)
             yield datagram("/leggio/measure", position.bar + 1, position.measure, position.take)

@@ -11,9 +11,9 @@ from ...errors import LeggioError
 from ...follower.position import StateChange
 from ...score.model import Bar
 from ..commands import Command
-from ..inbox import BrowserStopped, Inbox, Item, Keys, Sound, SourceEnded, Stop
+from ..inbox import BrowserStopped, Inbox, Item, Keys, Reread, Sound, SourceEnded, Stop
 from ..performance import Performance, Settings
-from ..reports import Hello, Input, Notice, Output, PageTurn, Report, SourceKind
+from ..reports import Changed, Hello, Input, Notice, Output, PageTurn, Report, SourceKind
 from ..set_list import Piece
 from ..sources import FileSource, Source
 from ..takes.recorder import Recorder, Take
@@ -32,20 +32,22 @@ class MainLoop:
         inbox: Inbox,
         recorder: Recorder,
         *,
-        start: Bar | None,
+        start: str | None,
     ) -> None:
+        """`pieces` is shared with the web server. Those that are not read yet are replaced in it when they are."""
         self._pieces, self._source, self._settings = pieces, source, settings
         self._inbox, self._recorder = inbox, recorder
         self._outputs: list[Output] = []
-        self._performance = Performance(pieces[0], settings, rate=source.rate, t=0.0, start=start)
+        self._performance = Performance(pieces[0], settings, rate=source.rate, t=0.0, start=None)
+        self._reading: tuple[int, int] | None = None
         self._hearing: SourceKind = source.kind
         self._peak: float | None = None  # since the last tick
         self._tick_at = 0.0
         self._ready = self._ended = False
-        self._prepared: Future[None] = Future()
-        threading.Thread(target=self._prepare, name="prepare", daemon=True).start()
+        self._prepared: Future[Performance] = Future()
+        threading.Thread(target=self._prepare, args=(start,), name="prepare", daemon=True).start()
         if wait([self._prepared], PREPARE_S).done:
-            self._prepared.result()  # a setting that the follower refuses, before any file is written
+            self._performance = self._prepared.result()  # a setting may be refused, before any file is written
 
     def run(self, outputs: list[Output], *, outlast_source: bool) -> None:
         """Until Stop arrives or, without `outlast_source`, until the source has ended and its take is refined."""
@@ -67,14 +69,26 @@ class MainLoop:
     def close(self) -> None:
         gc.unfreeze()
 
-    def _prepare(self) -> None:
+    def _prepare(self, start: str | None) -> None:
         try:
-            self._prepared.set_result(self._performance.prepare())
+            for piece in self._pieces:
+                if not piece.is_read:
+                    self._pieces[piece.number - 1] = piece.read(self._note_progress)
+            self._reading, first = None, self._pieces[0]
+            bar = first.find(start) if start else None
+            performance = Performance(first, self._settings, rate=self._source.rate, t=0.0, start=bar)
+            performance.prepare()
+            self._prepared.set_result(performance)
         except Exception as error:
             self._prepared.set_exception(error)
 
+    def _note_progress(self, done: int, total: int) -> None:
+        if self._inbox.stopping.is_set():
+            raise LeggioError("The reading was stopped.")
+        self._reading = done, total
+
     def _begin(self) -> bool:
-        """Record live input until the follower is built, and then let it catch up. False if Stop came first."""
+        """Record live input until the music is read and the follower built, then catch up. False if Stop came first."""
         held: list[Item] = []
         if live := not isinstance(self._source, FileSource):  # a file can wait
             self._source.start(self._inbox)
@@ -82,7 +96,7 @@ class MainLoop:
             match item := self._inbox.get(TICK_S / 10):
                 case Stop():
                     return False
-                case Notice():
+                case Notice() if self._performance.piece.is_read:  # else it waits, for `hello` comes first
                     self._send([item])
                 case Sound() | Keys():
                     before = self._recorder.take
@@ -94,7 +108,11 @@ class MainLoop:
                 case _ if item is not None:
                     held.append(item)
             self._tick()
-        self._prepared.result()
+        if self._inbox.stopping.is_set() and self._prepared.exception():
+            return False
+        greeted, self._performance = self._performance.piece.is_read, self._prepared.result()
+        if not greeted:
+            self._send_hello()
         self._ready = True
         gc.freeze()  # a full collection through all of numba's objects would hold up a position
         self._send(self._performance.flush())
@@ -115,6 +133,8 @@ class MainLoop:
                 self._execute(item)
             case Notice():
                 self._send([item])
+            case Reread():
+                self._replace(item.piece)
             case BrowserStopped():
                 self._hearing = self._source.kind
                 self._recorder.end_take()
@@ -130,11 +150,12 @@ class MainLoop:
 
     def _present(self) -> tuple[Hello, list[Report]]:
         t, scheduler = self._performance.t, self._performance.scheduler
-        return Hello(t, self._performance.piece), [StateChange(t, scheduler.state), PageTurn(t, scheduler.page)]
+        piece = self._performance.piece
+        return Hello(t, piece), [StateChange(t, scheduler.state), PageTurn(t, scheduler.page)] if piece.is_read else []
 
     def _send_hello(self) -> None:
         hello, rest = self._present()
-        self._send([hello, *rest])
+        self._send([hello, *rest] if hello.piece.is_read else [])
 
     def _take_for(self, block: Sound | Keys) -> Take | None:
         """Also notes the block's source and level."""
@@ -174,7 +195,7 @@ class MainLoop:
         self._tick_at = time.monotonic() + TICK_S
         peak, self._peak = self._peak, None
         db = None if peak is None else round(20 * float(np.log10(np.clip(peak, 10 ** (SILENT_DB / 20), 1))), 1)
-        self._send([Input(self._performance.t, self._hearing, db, self._ready), *self._recorder.poll()])
+        self._send([Input(self._performance.t, self._hearing, db, self._ready, self._reading), *self._recorder.poll()])
         if self._ready and peak is None and (take := self._recorder.take) and take.is_over(self._performance.t):
             self._recorder.end_take()
 
@@ -212,6 +233,12 @@ class MainLoop:
             if str(piece.number) == wanted:
                 return piece
         raise LeggioError(f"The set list has no piece {wanted[:40]}; choose one from 1 to {len(self._pieces)}.")
+
+    def _replace(self, piece: Piece) -> None:
+        self._pieces[piece.number - 1] = piece
+        if piece.number == self._performance.piece.number:
+            self._change_piece(piece)
+        self._send([Changed(piece.number, "score")])
 
     def _change_piece(self, piece: Piece) -> None:
         was = self._performance

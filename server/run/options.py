@@ -25,6 +25,8 @@ class Options:
     fast: bool = False
     start: str | None = None
     part: str | None = None
+    pages: str | None = None
+    edition: Path | None = None
     cues: Path | None = None
     device: str | None = None
     channel: int | None = None

@@ -15,7 +15,7 @@ from ..inbox import Inbox
 from ..network import PageAddress, is_loopback, new_token
 from ..outputs.background import BackgroundOutput, background_streams
 from ..outputs.log import Log
-from ..reports import Notice, Output
+from ..reports import Input, Notice, Output
 from ..set_list import Piece, read_pieces
 from ..sources import FileSource, MicrophoneSource, MidiSource, Source
 from ..takes.recorder import Recorder, prepare_folder
@@ -32,10 +32,9 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
     `display` and `announce` may print: in a run, printing never waits. The run closes `display`.
     """
     inbox, token, hosting = Inbox(), new_token(), options.hosting
-    pieces = read_pieces(options.score, cues=options.cues, part=options.part)
-    start = pieces[0].find(options.start) if options.start else None
     settings = replace(options.settings, beats=bool(options.osc))
     with background_streams(inbox.stopping), closing(display), ExitStack() as stack:
+        pieces = _read_pieces(options, display)
         source = stack.enter_context(closing(_open_source(options, inbox)))
         _check_log(options, pieces)
         outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
@@ -54,7 +53,7 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
         if web and web.authority:
             display.send([_how_to_trust(web.authority)])
         recorder = Recorder(takes, refiner, inbox, may_wait=options.fast)
-        loop = stack.enter_context(closing(MainLoop(pieces, source, settings, inbox, recorder, start=start)))
+        loop = stack.enter_context(closing(MainLoop(pieces, source, settings, inbox, recorder, start=options.start)))
         if not options.fast:
             stack.enter_context(keep_awake())
         source.open()
@@ -64,6 +63,22 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
             if announce and web:
                 announce(web.addresses)
             loop.run([*outputs, display], outlast_source=hosting is not None and not options.fast)
+
+
+def _read_pieces(options: Options, display: Output) -> list[Piece]:
+    """The page shows a PDF while it is read, so with a page that is left to the main loop."""
+    pieces = read_pieces(
+        options.score,
+        cues=options.cues,
+        part=options.part,
+        pages=options.pages,
+        edition=options.edition,
+        progress=lambda done, total: display.send([Input(0.0, "none", None, ready=False, reading=(done, total))]),
+        pdfs_later=options.hosting is not None,
+    )
+    if options.start and pieces[0].is_read:
+        pieces[0].find(options.start)  # so that it is refused before anything is opened
+    return pieces
 
 
 def _open_source(options: Options, inbox: Inbox) -> Source:
@@ -86,7 +101,7 @@ def _check_log(options: Options, pieces: list[Piece]) -> None:
     if options.log:
         from ...refine.exports import check_destination
 
-        named = [path for piece in pieces for path in (piece.path, piece.cue_file)]
+        named = [path for piece in pieces for path in (piece.path, piece.file.edition, piece.cue_file)]
         check_destination(options.log, [options.score, options.audio, *named])
 
 

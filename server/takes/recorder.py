@@ -91,7 +91,9 @@ class Take:
 
     def send(self, reports: list[Report]) -> None:
         for report in reports:
-            if isinstance(report, StateChange):
+            if isinstance(report, Hello):  # the take may have begun while its PDF was being read
+                self.piece = report.piece
+            elif isinstance(report, StateChange):
                 self.played |= report.state in ("following", "searching")
                 self._finished_s = report.t if report.state == "finished" and self.played else None
         self._put(reports)

@@ -10,7 +10,7 @@ from ...system.text import command_line
 from ...system.worker import Worker
 from ..performance import Settings
 from ..reports import Notice, Refined, Report
-from ..set_list import Piece
+from ..set_list import Piece, ScoreFile
 
 _FILES = ("alignment.json", "alignment.csv")
 
@@ -33,7 +33,7 @@ class Refiner:
         except LeggioError as error:
             return Notice("unrefined", str(error))
         result = Refined(piece, recording, channel, folder or own, own / "alignment.pickle")
-        arguments = (piece.path, piece.part, self._settings, recording, channel, result.folder, result.kept)
+        arguments = (piece.file, piece.part, self._settings, recording, channel, result.folder, result.kept)
         self._jobs.append((result, self._worker.submit(_refine, *arguments)))
         return Notice("refining", f"Aligning {piece.score.title} note by note.")
 
@@ -64,18 +64,25 @@ def _without_folders(sentence: str, result: Refined) -> str:
 
 def how_to_refine(piece: Piece, recording: Path) -> Notice:
     words = ["leggio", "align", piece.path, recording, "-o", recording.with_name("alignment.json")]
-    words += ["--part", piece.part] if piece.part else []
+    for option, value in {"--part": piece.part, "--pages": piece.file.pages, "--edition": piece.file.edition}.items():
+        words += [option, value] if value else []
     return Notice("take", f"The take is kept; to refine it, run: {command_line(words)}")
 
 
 def _refine(
-    score: Path, part: str | None, settings: Settings, recording: Path, channel: int | None, folder: Path, kept: Path
+    score: ScoreFile,
+    part: str | None,
+    settings: Settings,
+    recording: Path,
+    channel: int | None,
+    folder: Path,
+    kept: Path,
 ) -> None:
     from ...audio.io.files import open_recording
     from ...refine import align
 
     opened = open_recording(recording, channel=channel)
-    alignment = align(score, opened, part=part, tuning=settings.tuning, transpose=settings.transpose)
+    alignment = align(score.read(), opened, part=part, tuning=settings.tuning, transpose=settings.transpose)
     for name in _FILES:
         alignment.save(folder / name)
     kept.write_bytes(pickle.dumps(alignment))

@@ -7,19 +7,21 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...errors import LeggioError
-from . import routes_music, routes_page, routes_takes, routes_websocket
+from . import routes_annotations, routes_music, routes_page, routes_sheet, routes_takes, routes_websocket
 from .site import Site
 
 ROUTES = [
     *routes_websocket.ROUTES,
     *routes_music.ROUTES,
+    *routes_sheet.ROUTES,
+    *routes_annotations.ROUTES,
     *routes_takes.ROUTES,
     *routes_page.ROUTES,  # last, since it takes any name
 ]
 
 # Verovio's SVG carries styles and a font of its own. Nothing but the page's own files may run.
 _POLICY = (
-    "default-src 'self'; style-src 'self' 'unsafe-inline'; font-src 'self' data:; "
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; font-src 'self' data:; img-src 'self' blob:; "
     "object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {

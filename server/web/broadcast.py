@@ -107,12 +107,11 @@ class Broadcaster:
             self._latest.pop(Position, None)
             self._latest.pop(Refined, None)
         if not isinstance(report, Notice) or report.kind in _FAULTS:
-            self._latest[type(report)] = frame
+            self._latest[Position if isinstance(report, Position) else type(report)] = frame
         elif report.kind in _REMEDIES:
             self._latest.pop(Notice, None)
 
 
 def _input_json(level: Input) -> str:
-    return encode(
-        {"type": "input", "t": round(level.t, 3), "source": level.source, "db": level.db, "ready": level.ready}
-    )
+    message = {"type": "input", "t": round(level.t, 3), "source": level.source, "db": level.db, "ready": level.ready}
+    return encode({**message, "reading": level.reading} if level.reading else message)

@@ -32,7 +32,7 @@ class Jobs:
 
     def __init__(self, scratch: Scratch) -> None:
         self._scratch = scratch
-        self._worker = Worker("engraving")
+        self._worker = Worker("engraving", low_priority=False)  # someone is waiting to see it
         self._results: dict[tuple[object, ...], asyncio.Future[object]] = {}
 
     @property
