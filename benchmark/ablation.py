@@ -38,8 +38,8 @@ _WITHOUT: dict[str, tuple[object, str, Callable[..., object]]] = {
     "anchors": (pipeline, "find_anchors", lambda *_: []),
     "dlnco": (pipeline, "multiscale_dtw", lambda route, *_: time_map_through(route, route.heard_s)),
     "chords": (chords, "_place", lambda *given: (given[-1].frames.copy(), np.ones(len(given[-1].frames)))),
+    # Notes lie on their chords. The partial match still gives its clues to the confidence.
     "anchor-dp": (notes, "_onsets", lambda _, __, ___, centres, *____: (centres, np.ones(len(centres)))),
-    "partial match": (notes, "match_between", lambda route, *_, **__: np.full(len(route.notes), np.nan)),
 }
 
 

@@ -25,19 +25,19 @@ RIGHT = FRAME_RATE // 10  # frames; a time that is off by no more counts as righ
 class _Settings:
     """Evidence is in nats, and time in frames."""
 
-    reaches: tuple[int, ...] = (100, 40)  # by which each pass may move a chord
-    farthest: int = 200  # by which a band is widened to take in the warp
+    reaches: tuple[int, ...] = (100, 25)  # by which each pass may move a chord
     near: int = 3  # to each side, over which a time is averaged
     discount: float = 0.3  # n notes struck together count as n ** (1 - this), since they are not independent
-    attack: float = 0.9  # the weight of a note's log odds of an onset, ...
+    attack: float = 0.97  # the weight of a note's log odds of an onset, ...
     odds: tuple[float, float] = (-7.5, 2.5)  # ... which count between these
     straggle: float = 0.4  # for each frame that a note lies from its chord, ...
     spread: int = 6  # ... up to so many
     warp: float = 3.0  # for lying on the warp, where the network hears no attack at all; ...
     deafness: float = 7.0  # ... less by this power of the chance that it hears none ...
-    neighbours: int = 20  # ... in so many notes or chords to each side
+    neighbours: int = 20  # ... in so many notes to each side
     warp_spread: float = 8.0  # how near is on it
-    lag: float = 20.0  # the most by which chroma lags behind the attacks, in a hall or a choir
+    lag: float = 20.0  # the most by which chroma lags behind the attacks, in a hall or a choir, ...
+    lag_chords: int = 60  # ... as measured over so many chords to each side
 
 
 _SETTINGS = _Settings()
@@ -69,7 +69,7 @@ class _Prior(NamedTuple):
 
 
 def time_chords(route: Route, features: Features, warp: TimeMap) -> Chords:
-    """The first pass searches around the route and the warp, and shows the second how this recording sounds a note."""
+    """The first pass searches around the route, and shows the second how this recording sounds a note."""
     model, template, heard = chord_model(route), first_template(), features.activations
     traced, warped = (
         np.maximum.accumulate(frames_of(each(route.steps_s))[model.steps] - model.early)
@@ -78,17 +78,16 @@ def time_chords(route: Route, features: Features, warp: TimeMap) -> Chords:
     pitches, anchored = route.pitches - LOWEST_PITCH, model.of_steps[route.anchored]
     prior = _weigh_warp(model, heard, pitches, traced, warped)
 
-    def placed(template: Frames, guide: Times, other: Times, reach: int) -> tuple[Times, Times]:
-        other = np.clip(other, guide - _SETTINGS.farthest, guide + _SETTINGS.farthest)
-        bands = np.rint([np.minimum(guide, other) - reach, np.maximum(guide, other) + reach]).astype(np.intp)
+    def placed(template: Frames, guide: Times, reach: int) -> tuple[Times, Times]:
+        bands = np.rint([guide - reach, guide + reach]).astype(np.intp)
         bands[:, anchored] = np.rint(traced[anchored])
         frames, certainty = _place(model, heard, template, bands, guide, prior)
         frames[anchored] = traced[anchored]
         return np.maximum.accumulate(frames), certainty
 
-    frames, _ = placed(template, traced, prior.frames, _SETTINGS.reaches[0])
+    frames, _ = placed(template, traced, _SETTINGS.reaches[0])
     template = learn_template(heard.onsets, pitches, np.rint(frames[model.of_notes]).astype(np.intp))
-    frames, certainty = placed(template, frames, frames, _SETTINGS.reaches[1])
+    frames, certainty = placed(template, frames, _SETTINGS.reaches[1])
     by_note = (each[model.of_notes] for each in (frames, certainty, prior.frames))
     return Chords(time_map_through(route, seconds(frames[model.of_steps])), template, model.of_notes, *by_note)
 
@@ -101,7 +100,7 @@ def _weigh_warp(model: ChordModel, heard: Activations, pitches: Indices, traced:
         _SETTINGS.warp * mean_around(1 / (1 + np.exp(odds)), _SETTINGS.neighbours) ** _SETTINGS.deafness
     )
     return _Prior(
-        warped - median_around(warped - traced, _SETTINGS.neighbours // 2).clip(-_SETTINGS.lag, _SETTINGS.lag), nats
+        warped - median_around(warped - traced, _SETTINGS.lag_chords).clip(-_SETTINGS.lag, _SETTINGS.lag), nats
     )
 
 

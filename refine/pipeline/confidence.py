@@ -11,7 +11,7 @@ from ..features.frames import mean_around
 from ..time_map import Times
 from .chords import RIGHT
 
-COEFFICIENTS = (-2.39, 0.2, 0.32, 0.27, 2.12, -0.04, -0.25, 0.52, -2.54, 0.73, 0.61, 0.36)
+COEFFICIENTS = (-2.65, 0.28, 0.31, 0.28, 1.83, -0.02, 0.58, 0.29, -2.45, 0.72, 0.59, 0.41)
 
 
 class Clues(NamedTuple):

@@ -29,7 +29,7 @@ class _Settings:
     reach: int = 45  # from its chord, within which a note is sought
     near: int = 3  # to each side, over which an onset is averaged
     sharpness: float = 0.7  # the power of the odds at first: the network is surer of a frame than it should be
-    matched: float = 0.13  # the prior of the peak that the partial match gave a note; that of its chord is 1 ...
+    matched: float = 0.16  # the prior of the peak that the partial match gave a note; that of its chord is 1 ...
     agreement: float = 5.0  # ... times this power of the share of notes on which the two agree
     unheard: float = -5.0  # log odds under which it makes no difference how much less they are
     heard: float = -3.0  # log odds of an onset that counts as heard
