@@ -140,6 +140,8 @@ def to_json(report: Report) -> str | None:
                 "pages": piece.edition.count,
                 "piece": piece.number,
             }
+            if piece.name is not None:
+                message["file"] = piece.name
         case Changed(number, what):
             message = {"type": "changed", "piece": number, "what": what}
         case PageTurn(t, page):

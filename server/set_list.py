@@ -48,6 +48,7 @@ class Piece:
     part: str | None  # the only part that is heard
     cue_file: Path | None
     is_read: bool = True  # until a PDF is read, its score has pages to show but no music to follow
+    name: str | None = None  # in a library: the score's path within the folder
 
     @property
     def path(self) -> Path:
@@ -66,7 +67,7 @@ class Piece:
 
     def read(self, progress: Progress | None = None) -> "Piece":
         """This piece as its files are now."""
-        return read_piece(self.number, self.file, self.cue_file, self.part, progress)
+        return replace(read_piece(self.number, self.file, self.cue_file, self.part, progress), name=self.name)
 
 
 def read_pieces(
