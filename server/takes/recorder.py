@@ -122,7 +122,7 @@ class Take:
 
     def _record(self, parent: Path, hello: Hello) -> None:
         try:
-            folder = _new_folder(parent, hello.piece.score.title)
+            folder = new_folder(parent, hello.piece.score.title)
             if self._rate:
                 file = GrowingWav(folder / "audio.wav", self._rate)
             else:
@@ -201,7 +201,7 @@ def _rate(block: Sound | Keys) -> int | None:
     return block.rate if isinstance(block, Sound) else None
 
 
-def _new_folder(parent: Path, title: str) -> Path:
+def new_folder(parent: Path, title: str) -> Path:
     name = "-".join([time.strftime("%Y-%m-%d_%H%M%S"), *re.findall(r"\w+", title.lower())])[:60]
     folder, count = parent / name, 1
     while True:
