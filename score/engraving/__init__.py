@@ -37,6 +37,7 @@ _OPTIONS = {
     "svgFormatRaw": True,
     "adjustPageHeight": True,
     "minLastJustification": 0.3,
+    "lyricWordSpace": 2.5,
     "multiRestStyle": "block",
     "pageMarginLeft": 40,
     "pageMarginRight": 25,

@@ -1,120 +1,103 @@
-"""Played lengths become written ones: one voice on a grid that is chosen beat by beat."""
+"""One voice in one bar becomes note values: ties that show the beat, rests, and tuplets."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import gcd
 
-from ..model import Bar, Note
+from .grid import FINEST, QUARTER, Beat
+from .voices import Chord
 
-_FINEST = Fraction(1, 16)  # quarters
-_COST_OF_A_SLOT = 0.006  # beats of error that one more subdivision must save
-_COST_OF_A_MERGE = 0.1  # beats, for notes that were played apart and are written together
-_APART = 0.07  # quarters
+_PLAIN = [FINEST * 2**power for power in range(8)]
+_WRITABLE = sorted([*_PLAIN, *(ticks * 3 // 2 for ticks in _PLAIN[1:])])
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True, slots=True)
+class Tuplet:
+    start: int
+    count: int  # so many notes
+    normal: int  # in the time of so many
+
+
+@dataclass(frozen=True, slots=True)
 class Value:
     """A chord or a rest of one written length."""
 
-    quarters: Fraction  # as written, which in a triplet is half as much again as it lasts
-    notes: tuple[Note, ...]  # none in a rest
-    tied_from: bool = False
-    tied_on: bool = False
-
-
-@dataclass(slots=True)
-class Beat:
-    bar: int
-    quarter: float
-    length: Fraction
-    slots: int = 1
-    chords: dict[int, list[Note]] = field(default_factory=lambda: defaultdict(list))  # by slot
-    values: list[Value] = field(default_factory=list)  # none where a longer value covers this beat
+    beat: Beat  # in which it starts
+    start: int
+    ticks: int  # as written, which in a triplet is half as much again as it lasts
+    chord: Chord | None  # none in a rest
+    tuplet: Tuplet | None = None
 
     @property
-    def is_triplet(self) -> bool:
-        return (self.length / self.slots).denominator % 3 == 0
+    def is_dotted(self) -> bool:
+        return self.ticks not in _PLAIN
 
 
-def notate(notes: Sequence[Note], bars: Sequence[Bar]) -> list[Beat]:
-    """The beats of one staff. A chord lasts until the next, or to the end of the beat in which it is released."""
-    beats = [beat for bar in bars for beat in _beats(bar)]
-    _snap(notes, beats)
-    last: Value | None = None
-    held_until = 0.0
+def notate(voice: Sequence[Chord], beats: Sequence[Beat]) -> list[Value]:
+    """The values that fill the beats of one bar. A chord that has several is tied through them."""
+    first = bisect_right(voice, beats[0].start, key=lambda chord: chord.stop)
+    chords = voice[first : bisect_right(voice, beats[-1].stop - 1, key=lambda chord: chord.start)]
+    times = {time for chord in chords for time in (chord.start, chord.stop)}
+    values = []
     for beat in beats:
-        starts = sorted({0, *beat.chords})
-        for start, stop in zip(starts, [*starts[1:], beat.slots], strict=True):
-            chord = tuple(beat.chords.get(start, ()))
-            goes_on = not chord and held_until > beat.quarter + 0.3 * beat.length * stop / beat.slots
-            if chord:
-                held_until = max(note.quarter + note.length for note in chord)
-            elif goes_on and last:
-                chord = last.notes
-            written = beat.length / beat.slots * (stop - start) * (Fraction(3, 2) if beat.is_triplet else 1)
-            for quarters in _split(written):
-                if last and chord and goes_on:
-                    last.tied_on = True
-                beat.values.append(last := Value(quarters, chord, tied_from=goes_on and bool(chord)))
-                goes_on = True
-    _join_beats(beats)
-    return beats
+        for cuts in _cells(beat, sorted({beat.start, beat.stop, *(t for t in times if beat.start < t < beat.stop)})):
+            tuplet = _tuplet(cuts)
+            for start, stop in pairwise(cuts):
+                chord = next((chord for chord in chords if chord.start <= start < chord.stop), None)
+                written = (stop - start) * tuplet.count // tuplet.normal if tuplet else stop - start
+                lengths = list(_split(written, dots=chord is not None or written == beat.length))
+                for ticks in lengths[::-1] if start > beat.start and stop == beat.stop else lengths:
+                    values.append(Value(beat, start, ticks, chord, tuplet))
+                    start += ticks * tuplet.normal // tuplet.count if tuplet else ticks
+    return list(_joined(values))
 
 
-def _beats(bar: Bar) -> Iterator[Beat]:
-    compound = bar.beat_type >= 8 and bar.beats % 3 == 0
-    unit = max(Fraction(12, bar.beat_type), 3 * _FINEST) if compound and bar.beat_type.bit_count() == 1 else Fraction(1)
-    total = max(round(bar.length / _FINEST), 1) * _FINEST
-    for count in range(-(-total // unit)):
-        yield Beat(bar.index, bar.quarter + float(count * unit), min(unit, total - count * unit))
+def _cells(beat: Beat, cuts: list[int]) -> list[list[int]]:
+    """The beat whole, or its halves or thirds where each can have its own triplet."""
+    edges = range(beat.start, beat.stop + 1, beat.length // (3 if beat.is_compound else 2))
+    if _tuplet(cuts) and (beat.is_compound or set(edges) <= set(cuts)):
+        return [[start, *(cut for cut in cuts if start < cut < stop), stop] for start, stop in pairwise(edges)]
+    return [cuts]
 
 
-def _snap(notes: Sequence[Note], beats: Sequence[Beat]) -> None:
-    starts = [beat.quarter for beat in beats]
-    within: dict[int, list[Note]] = defaultdict(list)
-    for note in notes:
-        within[max(bisect_right(starts, note.quarter + 1e-6) - 1, 0)].append(note)
-    for index, played in within.items():
-        beat = beats[index]
-        places = sorted({(note.quarter - beat.quarter) / beat.length for note in played})
-        choices = (1, 2, 4, 3, 6, 8, 12, 16) if beat.length == 1 else (1, 2, 3, 4, 6, 12)
-        usable = [n for n in choices if beat.length == 1 or (beat.length / n / _FINEST).denominator == 1]
-        beat.slots = min(usable, key=lambda slots: _cost(places, slots, float(beat.length)))
-        for note in played:
-            slot = round((note.quarter - beat.quarter) / beat.length * beat.slots)
-            if slot >= beat.slots and index + 1 < len(beats):
-                beats[index + 1].chords[0].append(note)
-            else:
-                beat.chords[min(slot, beat.slots - 1)].append(note)
+def _tuplet(cuts: Sequence[int]) -> Tuplet | None:
+    step = gcd(*(cut - cuts[0] for cut in cuts))
+    count = FINEST // gcd(step, FINEST)
+    return Tuplet(cuts[0], count, 2 if count == 3 else 4) if count > 1 else None
 
 
-def _cost(places: Sequence[float], slots: int, quarters: float) -> float:
-    error = sum(abs(place - round(place * slots) / slots) for place in places) / len(places)
-    merged = sum(round(a * slots) == round(b * slots) and (b - a) * quarters > _APART for a, b in pairwise(places))
-    return error + _COST_OF_A_SLOT * slots + _COST_OF_A_MERGE * merged
+def _split(ticks: int, *, dots: bool) -> Iterator[int]:
+    """Values that add up to a length, longest first."""
+    lengths = _WRITABLE if dots else _PLAIN
+    while ticks >= FINEST:
+        yield (length := lengths[bisect_right(lengths, ticks) - 1])
+        ticks -= length
 
 
-_WRITABLE = sorted(Fraction(dotted, 2) * Fraction(2) ** power for power in range(-5, 3) for dotted in (2, 3))
+def _joined(values: Sequence[Value]) -> Iterator[Value]:
+    """Write tied values, and rests in a row, as one wherever the beat can still be seen."""
+    index = 0
+    while index < len(values):
+        first = longest = values[index]
+        ticks, index = first.ticks, index + 1
+        for later in range(index, len(values)):
+            value = values[later]
+            if value.chord is not first.chord or first.tuplet or value.tuplet:
+                break
+            if (ticks := ticks + value.ticks) in _WRITABLE and _shows_the_beat(joined := replace(first, ticks=ticks)):
+                longest, index = joined, later + 1
+        yield longest
 
 
-def _split(quarters: Fraction) -> Iterator[Fraction]:
-    """Plain and dotted values that add up to a length, longest first."""
-    while quarters >= _WRITABLE[0]:
-        yield (value := _WRITABLE[bisect_right(_WRITABLE, quarters) - 1])
-        quarters -= value
-
-
-def _join_beats(beats: Sequence[Beat]) -> None:
-    """Write a chord that is tied through whole beats of one bar as one value."""
-    first: Beat | None = None
-    for beat in beats:
-        if first and first.bar == beat.bar and beat.values[0].tied_from and not beat.is_triplet:
-            long, more = first.values[0], beat.values[0]
-            if long.quarters + more.quarters in _WRITABLE:
-                long.quarters, long.tied_on = long.quarters + more.quarters, more.tied_on
-                del beat.values[0]
-        if beat.values:
-            first = beat if len(beat.values) == 1 and beat.values[0].quarters == beat.length else None
+def _shows_the_beat(value: Value) -> bool:
+    beat = value.beat
+    offset = beat.offset + value.start - beat.start
+    if value.chord is None:
+        return offset % value.ticks == 0 and value.ticks in (2 * beat.length, 4 * beat.length)
+    if beat.is_compound:
+        return value.start == beat.start and value.ticks % beat.length == 0
+    if offset % QUARTER == 0:
+        return offset % (2 * QUARTER) == 0 or value.ticks % QUARTER == 0
+    return offset % (2 * QUARTER) == QUARTER // 2 and value.ticks in (QUARTER, 3 * QUARTER // 2)  # a syncopation

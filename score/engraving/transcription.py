@@ -1,135 +1,120 @@
-"""Plain notation, as MEI, for a score that has none: a staff or two for each part, and one voice on each."""
+"""Notation, as MEI, for a score that has none. Keys and staves are chosen for the whole, the rest for each excerpt."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import groupby
-from statistics import median
 
 from lxml import etree
 from lxml.etree import SubElement
 
 from ..model import Bar, Note, Part, Score
-from ..pitch import STEPS, key_alter, natural
 from ..readers.xml import XML_ID, Element
-from .rhythm import Beat, Value, notate
-from .source import BAR_PREFIX, Excerpt
+from .grid import beats_of
+from .hands import needs_two_staves, split_hands
+from .mei import join_rests
+from .source import BAR_PREFIX, Excerpt, Silence, multi_bar_rests, system_start, with_context
+from .spelling import BASS, TREBLE, Clef, find_keys, own_clef
+from .staff import Staff
 
-MIDDLE_C = 60
-_ACCIDENTALS = {-1: "f", 0: "n", 1: "s"}
+_MARGIN = 2  # bars around an excerpt, by which its hands, voices and clefs come out as they would in the whole
 
 
-@dataclass
 class Transcription:
-    score: Score
-    part: Part | None
+    def __init__(self, score: Score, wanted: Part | None) -> None:
+        self._bars = score.bars
+        self._keys = find_keys(score.notes, len(score.bars))
+        self._notes: dict[Part, list[Note]] = {part: [] for part in ([wanted] if wanted else score.parts)}
+        by_id = {part.id: notes for part, notes in self._notes.items()}
+        for note in score.notes:
+            if note.part in by_id and not note.hidden:
+                by_id[note.part].append(note)
+        self._clefs = {
+            part: (TREBLE, BASS) if needs_two_staves(notes) else (own_clef(part.name, notes),)
+            for part, notes in self._notes.items()
+        }
+        struck = {note.bar for notes in self._notes.values() for note in notes}
+        self._lulls = multi_bar_rests(self._bars, [None if bar.index in struck else Silence() for bar in self._bars])
 
     def excerpt(self, bars: range) -> Excerpt:
-        root, note_ids = transcribe(self.score, [self.part] if self.part else self.score.parts)
-        for index, measure in enumerate(root.findall(".//measure")):
-            measure.set(XML_ID, f"{BAR_PREFIX}{index}")
-            if index == bars.start > 0:
-                measure.addprevious(etree.Element("sb"))
-        return Excerpt("mei", etree.tostring(root, encoding="unicode"), note_ids, ())
+        wider = range(bars.start - _MARGIN, bars.stop + _MARGIN)
+        shown = with_context(wider, len(self._bars), (), self._lulls if len(self._notes) == 1 else ())
+        parts = self._staves(shown)
+        staves = [staff for group in parts.values() for staff in group]
+        root = score = etree.Element("mei", xmlns="http://www.music-encoding.org/ns/mei", meiversion="5.0")
+        for tag in ("music", "body", "mdiv", "score"):
+            score = SubElement(score, tag)
+        _define_staves(SubElement(score, "scoreDef", self._signatures(shown.start)), parts, shown.start)
+        measures = self._write_bars(SubElement(score, "section"), staves, shown)
+        rests = self._rests(staves, shown) if len(parts) == 1 else []
+        for rest in rests:
+            join_rests([measures[index] for index in rest])
+        if (start := system_start(bars.start, rests)) > shown.start:
+            measures[start].addprevious(etree.Element("sb"))
+        etree.strip_elements(root, "unwanted")
+        note_ids = {stand_in: name for staff in staves for stand_in, name in staff.note_ids.items()}
+        return Excerpt("mei", etree.tostring(root, encoding="unicode"), note_ids, rests)
+
+    def _staves(self, shown: range) -> dict[Part, list[Staff]]:
+        bars = self._bars[shown.start : shown.stop]
+        beats = {bar: list(group) for bar, group in groupby(beats_of(bars), lambda beat: beat.bar)}
+        parts, count = {}, 1
+        for part, clefs in self._clefs.items():
+            notes = [n for n in self._notes[part] if n.bar < shown.stop and n.quarter + n.length >= bars[0].quarter]
+            shares = zip(clefs, split_hands(notes) if len(clefs) == 2 else [notes], strict=True)
+            parts[part] = [Staff(n, clef, own, beats, self._keys) for n, (clef, own) in enumerate(shares, count)]
+            count += len(clefs)
+        return parts
+
+    def _write_bars(self, section: Element, staves: Sequence[Staff], shown: range) -> dict[int, Element]:
+        measures = {}
+        clefs = {staff: staff.clefs[shown.start] for staff in staves}
+        for index in shown:
+            if index > shown.start and (changes := self._changes(index)):
+                SubElement(section, "scoreDef", changes)
+            for staff in staves:
+                if staff.clefs[index] != clefs[staff] and staff.pitches(index):
+                    clefs[staff] = staff.clefs[index]
+                    SubElement(section, "staffDef", _clef(clefs[staff]), n=staff.number)
+            bar = self._bars[index]
+            attributes = {XML_ID: f"{BAR_PREFIX}{index}", "n": bar.number, "right": _bar_line(bar)}
+            measures[index] = measure = SubElement(section, "measure", attributes)
+            for staff in staves:
+                staff.write(measure, index)
+            if bar.mark:
+                SubElement(SubElement(measure, "reh", staff="1", tstamp="1"), "rend").text = bar.mark[:30]
+        return measures
+
+    def _rests(self, staves: Sequence[Staff], shown: range) -> list[range]:
+        silences = [
+            None if any(staff.pitches(index) for staff in staves) else Silence(opens=bool(self._changes(index)))
+            for index in shown
+        ]
+        return multi_bar_rests(self._bars, [None] * shown.start + silences)
+
+    def _signatures(self, index: int) -> dict[str, str]:
+        bar, fifths = self._bars[index], self._keys[index].signature
+        key = f"{abs(fifths)}{'s' if fifths > 0 else 'f'}" if fifths else "0"
+        return {"meter.count": str(bar.beats), "meter.unit": str(bar.beat_type), "keysig": key}
+
+    def _changes(self, index: int) -> dict[str, str]:
+        before, now = self._signatures(max(index - 1, 0)), self._signatures(index)
+        changed = {name.partition(".")[0] for name in now if now[name] != before[name]}
+        return {name: value for name, value in now.items() if name.partition(".")[0] in changed}
 
 
-def transcribe(score: Score, parts: Sequence[Part]) -> tuple[Element, dict[str, str]]:
-    """The document, and our note ids by the ids in it."""
-    fifths = _likeliest_key(score.notes)
-    root = etree.Element("mei", xmlns="http://www.music-encoding.org/ns/mei", meiversion="5.0")
-    body = root
-    for tag in ("music", "body", "mdiv", "score"):
-        body = SubElement(body, tag)
-    meter = _meter(score.bars[0])
-    key = f"{abs(fifths)}{'s' if fifths > 0 else 'f'}" if fifths else "0"
-    system = SubElement(SubElement(body, "scoreDef", meter, keysig=key), "staffGrp")
-    staves: list[dict[int, list[Beat]]] = []
-    for part in parts:
-        clefs = _share_out([note for note in score.notes if note.part == part.id])
-        group = SubElement(system, "staffGrp", {"bar.thru": "true", "symbol": "brace" if len(clefs) > 1 else "none"})
+def _define_staves(definition: Element, parts: dict[Part, list[Staff]], bar: int) -> None:
+    system = SubElement(definition, "staffGrp", {"symbol": "bracket", "bar.thru": "true"} if len(parts) > 1 else {})
+    for part, staves in parts.items():
+        group = SubElement(system, "staffGrp", {"bar.thru": "true", "symbol": "brace" if len(staves) > 1 else "none"})
         if len(parts) > 1:
-            SubElement(group, "label").text = part.name[:20]
-        for clef, notes in clefs:
-            staves.append({bar: list(beats) for bar, beats in groupby(notate(notes, score.bars), lambda b: b.bar)})
-            SubElement(group, "staffDef", clef, n=str(len(staves)), lines="5")
-    section, writer = SubElement(body, "section"), _Writer(fifths)
-    for bar in score.bars:
-        if _meter(bar) != meter:
-            SubElement(section, "scoreDef", meter := _meter(bar))
-        measure = SubElement(section, "measure", n=bar.number, right=_bar_line(bar))
-        for count, staff in enumerate(staves, 1):
-            writer.write_bar(SubElement(SubElement(measure, "staff", n=str(count)), "layer", n="1"), staff[bar.index])
-    return root, writer.note_ids
+            SubElement(group, "label").text = part.name[:14]
+        for staff in staves:
+            SubElement(group, "staffDef", _clef(staff.clefs[bar]), n=staff.number, lines="5")
 
 
-def _meter(bar: Bar) -> dict[str, str]:
-    return {"meter.count": str(bar.beats), "meter.unit": str(bar.beat_type)}
+def _clef(clef: Clef) -> dict[str, str]:
+    lowered = {"clef.dis": "8", "clef.dis.place": "below"} if clef.octave_down else {}
+    return {"clef.shape": clef.shape, "clef.line": str(clef.line), **lowered}
 
 
 def _bar_line(bar: Bar) -> str:
     return "rptend" if any(way.kind == "repeat" for way in bar.exits) else "end" if bar.final else "single"
-
-
-def _likeliest_key(notes: Sequence[Note]) -> int:
-    """The signature, in fifths, that leaves the fewest accidentals."""
-    counts = Counter(note.pitch % 12 for note in notes)
-    signatures = sorted(range(-6, 7), key=abs)
-    return max(signatures, key=lambda key: sum(counts[(natural(d) + key_alter(d, key)) % 12] for d in range(7)))
-
-
-def _share_out(notes: list[Note]) -> list[tuple[dict[str, str], list[Note]]]:
-    """Clefs and their notes: two staves for a part that reaches well above and below middle C."""
-    treble, bass = {"clef.shape": "G", "clef.line": "2"}, {"clef.shape": "F", "clef.line": "4"}
-    pitches = sorted(note.pitch for note in notes) or [MIDDLE_C]
-    low, high = pitches[len(pitches) // 50], pitches[-1 - len(pitches) // 50]
-    if low < MIDDLE_C - 7 and high > MIDDLE_C + 9:
-        upper = [note for note in notes if note.pitch >= MIDDLE_C]
-        return [(treble, upper), (bass, [note for note in notes if note.pitch < MIDDLE_C])]
-    return [(treble if median(pitches) >= MIDDLE_C else bass, notes)]
-
-
-@dataclass
-class _Writer:
-    fifths: int
-    note_ids: dict[str, str] = field(default_factory=dict)
-    _accidentals: dict[int, int] = field(default_factory=dict)  # so far in this bar, by degree
-
-    def write_bar(self, layer: Element, beats: Sequence[Beat]) -> None:
-        self._accidentals.clear()
-        if not any(value.notes for beat in beats for value in beat.values):
-            SubElement(layer, "mRest")
-            return
-        for beat in beats:
-            holder = layer
-            if beat.is_triplet:
-                holder = SubElement(layer, "tuplet", {"num.format": "count"}, num="3", numbase="2")
-            for is_short, run in groupby(beat.values, lambda value: bool(value.notes) and value.quarters < 1):
-                values = list(run)
-                parent = SubElement(holder, "beam") if is_short and len(values) > 1 else holder
-                for value in values:
-                    self._write_value(parent, value)
-
-    def _write_value(self, parent: Element, value: Value) -> None:
-        dotted = value.quarters.numerator % 3 == 0
-        length = {"dur": str((6 if dotted else 4) / value.quarters), **({"dots": "1"} if dotted else {})}
-        if not value.notes:
-            SubElement(parent, "rest", length)
-        elif len(value.notes) > 1:
-            parent, length = SubElement(parent, "chord", length), {}
-        for note in value.notes:
-            degree, alter = self._spell(note.pitch)
-            head = SubElement(parent, "note", length, pname=STEPS[degree % 7].lower(), oct=str(max(degree // 7, 0)))
-            if value.tied_from or value.tied_on:
-                head.set("tie", "i" if not value.tied_from else "m" if value.tied_on else "t")
-            if not value.tied_from:
-                head.set(XML_ID, stand_in := f"leggio-note-{len(self.note_ids)}")
-                self.note_ids[stand_in] = note.id
-                if alter != self._accidentals.get(degree, key_alter(degree, self.fifths)):
-                    head.set("accid", _ACCIDENTALS[alter])
-                    self._accidentals[degree] = alter
-
-    def _spell(self, pitch: int) -> tuple[int, int]:
-        """The degree and alteration that lie nearest to the key on the circle of fifths."""
-        around = (pitch - 12) * 7 // 12
-        spellings = [(d, pitch - natural(d)) for d in range(around - 1, around + 3) if abs(pitch - natural(d)) <= 1]
-        return min(spellings, key=lambda s: abs((2 * s[0] + 1) % 7 - 1 + 7 * s[1] - self.fifths - 2.4))

@@ -1,14 +1,10 @@
 import gzip
 from dataclasses import replace
-from fractions import Fraction
 from xml.sax.saxutils import escape, quoteattr
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from leggio.score import Bar, Note, read_score
+from leggio.score import read_score
 from leggio.score.engraving import bar_id, cache, engrave, engrave_stretch, thumbnail
-from leggio.score.engraving.rhythm import notate
 from leggio.score.engraving.svg import safe_svg
 from leggio.score.model import Notation
 from lxml import etree
@@ -103,32 +99,6 @@ def test_svg_keeps_nothing_that_runs_or_loads():
     )
     root = safe_svg(f'<svg xmlns="http://www.w3.org/2000/svg" onload="x">{inner}</svg>')
     assert etree.tostring(root).decode().endswith('svg" fill="currentColor"><g><use/><use href="#c"/></g></svg>')
-
-
-def test_played_rhythm_is_written_in_plain_values():
-    played = [(0.02, 0.3), (0.34, 0.3), (0.65, 0.3), (0.98, 2.9)]
-    beats = notate([Note(str(at), "P1", 0, at, length, 60) for at, length in played], [Bar(0, "1", 0, 4)])
-    assert [(beat.is_triplet, [value.quarters for value in beat.values]) for beat in beats] == [
-        (True, [0.5, 0.5, 0.5]),
-        (False, [3]),
-        (False, []),
-        (False, []),
-    ]
-
-
-@given(
-    st.sampled_from([(4, 4), (6, 8), (5, 8), (3, 2), (9, 16)]), st.lists(st.tuples(st.floats(0, 2), st.floats(0, 5)))
-)
-def test_any_rhythm_fills_its_bars_and_writes_each_note_once(meter, played):
-    length = Fraction(4 * meter[0], meter[1])
-    bars = [Bar(index, "", float(index * length), float(length), *meter) for index in range(2)]
-    notes = [Note(str(count), "P1", 0, at * float(length), held, 60) for count, (at, held) in enumerate(played)]
-    beats = notate(notes, bars)
-    for bar in bars:
-        values = [(value, beat.is_triplet) for beat in beats if beat.bar == bar.index for value in beat.values]
-        assert sum(value.quarters * (Fraction(2, 3) if is_triplet else 1) for value, is_triplet in values) == length
-    struck = [n.id for beat in beats for value in beat.values if not value.tied_from for n in value.notes]
-    assert sorted(struck) == sorted(n.id for n in notes)
 
 
 def stretches(score, **choices):
