@@ -37,7 +37,8 @@ _OPTIONS = {
     "svgFormatRaw": True,
     "adjustPageHeight": True,
     "minLastJustification": 0.3,
-    "lyricWordSpace": 2.5,
+    "lyricSize": 5.2,  # the room that is left; the words are drawn smaller
+    "lyricWordSpace": 2,
     "multiRestStyle": "block",
     "pageMarginLeft": 40,
     "pageMarginRight": 25,

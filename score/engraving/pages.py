@@ -3,14 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
+from itertools import pairwise
 
 from lxml import etree
 from lxml.etree import SubElement
 
-from ..readers.xml import Element
+from ..readers.xml import Element, number
 from .source import BAR_PREFIX, Excerpt
 from .svg import SVG, safe_svg
+
+_WORD_SCALE = 0.8  # Times is this much narrower than DejaVu Serif
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +44,10 @@ def make_pages(drawings: Sequence[str], excerpt: Excerpt, heads: Mapping[str, in
         for group in groups
         if (name := group.get("id", "")).startswith(BAR_PREFIX)
     }
+    _shrink_words(groups)
     for rest in excerpt.rests:
         if rest.start in bars:
+            _rest_on_every_staff(bars[rest.start])
             bars.update(_share_rest(bars[rest.start], rest))
     for index, bar in bars.items():
         bar.set("data-bar", str(index))
@@ -49,10 +55,34 @@ def make_pages(drawings: Sequence[str], excerpt: Excerpt, heads: Mapping[str, in
     return [page for page in map(_page, roots) if page.bars]
 
 
+def _shrink_words(groups: list[Element]) -> None:
+    """Verovio leaves room for Times. Where a device has only a wider font, lyrics and names would collide."""
+    for group in groups:
+        if group.get("class") in ("verse", "label", "labelAbbr"):
+            for text in group.iterfind(f".//{SVG}tspan[@font-size]"):
+                text.set("font-size", f"{_WORD_SCALE * number(text.get('font-size', '').removesuffix('px')):.0f}px")
+
+
+def _rest_on_every_staff(drawn: Element) -> None:
+    """From MusicXML, Verovio draws a multi-bar rest on a part's top staff alone."""
+    staves = drawn.findall(f"{SVG}g[@class='staff']")
+    for above, staff in pairwise(staves):
+        rest = above.find(f".//{SVG}g[@class='multiRest']")
+        if rest is not None and staff.find(f".//{SVG}g[@class='multiRest']") is None:
+            staff.append(copy := deepcopy(rest))
+            etree.strip_attributes(copy, "id")
+            copy.set("transform", f"translate(0 {_lines(staff)[0][1] - _lines(staves[0])[0][1]:.0f})")
+
+
+def _lines(staff: Element) -> list[list[float]]:
+    """Left, y, right and y of each line. A staff that has none counts as one line of no length."""
+    paths = staff.iterfind(SVG + "path")
+    return [[float(value) for value in re.findall(r"-?[\d.]+", path.get("d", ""))] for path in paths] or [[0] * 4]
+
+
 def _share_rest(drawn: Element, rest: range) -> dict[int, Element]:
     """Give each bar of a multi-bar rest an equal share of its staves, unseen, so that the light moves through it."""
-    paths = drawn.iterfind(f"{SVG}g[@class='staff']/{SVG}path")
-    lines = [[float(value) for value in re.findall(r"-?[\d.]+", path.get("d", ""))] for path in paths]
+    lines = [line for staff in drawn.iterfind(f"{SVG}g[@class='staff']") for line in _lines(staff)]
     drawn.attrib.pop("id", "")
     drawn.set("class", "rests")
     bars = {}

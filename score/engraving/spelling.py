@@ -41,6 +41,12 @@ class Clef(NamedTuple):
     middle: int  # the pitch on the middle line
     octave_down: bool = False
 
+    @property
+    def attributes(self) -> dict[str, str]:
+        """In MEI."""
+        lowered = {"dis": "8", "dis.place": "below"} if self.octave_down else {}
+        return {"shape": self.shape, "line": str(self.line), **lowered}
+
 
 TREBLE, BASS, ALTO, TENOR_VOICE = Clef("G", 2, 71), Clef("F", 4, 50), Clef("C", 3, 60), Clef("G", 2, 59, True)
 

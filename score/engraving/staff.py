@@ -22,7 +22,8 @@ class Staff:
     ) -> None:
         self.number = str(number)
         self.note_ids: dict[str, str] = {}  # ours, by those in the document
-        voices = split_voices(place(notes, [beat for beats in bars.values() for beat in beats]))
+        all_beats = [beat for beats in bars.values() for beat in beats]
+        voices = split_voices(place(notes, all_beats), all_beats)
         following = {
             note.id: [later.pitch for later in after.notes]
             for voice in voices
@@ -35,7 +36,8 @@ class Staff:
             bar: [values for values in (notate(voice, beats) for voice in voices) if any(v.chord for v in values)]
             for bar, beats in bars.items()
         }
-        self.clefs = dict(zip(bars, choose_clefs(clef, [self.pitches(bar) for bar in bars]), strict=True))
+        self._clefs = dict(zip(bars, choose_clefs(clef, [self.pitches(bar) for bar in bars]), strict=True))
+        self.clef = self._clefs[min(bars)]  # in force where the writing has got to
         self._heads: list[tuple[Value, Note, Element]] = []  # of the bar that is being written
         self._latest: dict[str, tuple[str, Element]] = {}  # each note's latest head and its measure, to tie from
         self._tuplet: Tuplet | None = None
@@ -54,9 +56,17 @@ class Staff:
             others = [value for other in layers if other is not values for value in other]
             unseen = _needless_rests(values, others, is_upper=count == 1)
             self._tuplet = None
+            self._change_clef(layer, bar)
             for group in _beam_groups(values):
                 self._write_group(layer, [list(run) for _, run in groupby(group, _tuplet_or_self)], unseen)
+        if layers and self._layers.get(bar + 1):
+            self._change_clef(staff[0], bar + 1)  # a new clef stands before the bar line
         self._name_heads(measure, bar)
+
+    def _change_clef(self, layer: Element, bar: int) -> None:
+        if self._clefs[bar] != self.clef:
+            self.clef = self._clefs[bar]
+            SubElement(layer, "clef", self.clef.attributes)
 
     def _write_group(self, parent: Element, items: list[list[Value]], unseen: set[int]) -> None:
         """An item is a tuplet or a single value. Neighbours that have only flagged notes share a beam."""

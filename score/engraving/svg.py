@@ -14,7 +14,6 @@ _PAINT = "fill-opacity stroke-width stroke-opacity stroke-linecap stroke-linejoi
 _TYPE = "font-family font-size font-style font-weight text-anchor letter-spacing"
 _TAGS = {SVG + tag for tag in _SHAPES.split()}
 _ATTRIBUTES = {*_GEOMETRY.split(), *_PAINT.split(), *_TYPE.split()}
-_TIMES_X_HEIGHT = "0.43"  # Verovio leaves room for Times; where a wider font stands in, words would collide
 _FONT_DATA = re.compile(r"url\(data:[\w/-]+;(charset=utf-8;)?base64,[\w+/=]+\)")
 _CONTROL_CHARACTERS = re.compile(r"&#0?[0-8];|&#(1[124-9]|2\d|3[01]);|[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
@@ -30,8 +29,6 @@ def safe_svg(text: str) -> Element:
         for name, value in element.items():
             if name not in _ATTRIBUTES and not _is_harmless(str(name), str(value)):
                 del element.attrib[name]
-        if element.get("class") in ("verse", "label", "labelAbbr"):
-            element.set("font-size-adjust", _TIMES_X_HEIGHT)
     etree.strip_elements(root, "unwanted", with_tail=False)
     etree.cleanup_namespaces(root)
     root.set("fill", "currentColor")

@@ -12,7 +12,7 @@ from .grid import beats_of
 from .hands import needs_two_staves, split_hands
 from .mei import join_rests
 from .source import BAR_PREFIX, Excerpt, Silence, multi_bar_rests, system_start, with_context
-from .spelling import BASS, TREBLE, Clef, find_keys, own_clef
+from .spelling import BASS, TREBLE, find_keys, own_clef
 from .staff import Staff
 
 _MARGIN = 2  # bars around an excerpt, by which its hands, voices and clefs come out as they would in the whole
@@ -42,7 +42,7 @@ class Transcription:
         root = score = etree.Element("mei", xmlns="http://www.music-encoding.org/ns/mei", meiversion="5.0")
         for tag in ("music", "body", "mdiv", "score"):
             score = SubElement(score, tag)
-        _define_staves(SubElement(score, "scoreDef", self._signatures(shown.start)), parts, shown.start)
+        _define_staves(SubElement(score, "scoreDef", self._signatures(shown.start)), parts)
         measures = self._write_bars(SubElement(score, "section"), staves, shown)
         rests = self._rests(staves, shown) if len(parts) == 1 else []
         for rest in rests:
@@ -66,14 +66,9 @@ class Transcription:
 
     def _write_bars(self, section: Element, staves: Sequence[Staff], shown: range) -> dict[int, Element]:
         measures = {}
-        clefs = {staff: staff.clefs[shown.start] for staff in staves}
         for index in shown:
             if index > shown.start and (changes := self._changes(index)):
                 SubElement(section, "scoreDef", changes)
-            for staff in staves:
-                if staff.clefs[index] != clefs[staff] and staff.pitches(index):
-                    clefs[staff] = staff.clefs[index]
-                    SubElement(section, "staffDef", _clef(clefs[staff]), n=staff.number)
             bar = self._bars[index]
             attributes = {XML_ID: f"{BAR_PREFIX}{index}", "n": bar.number, "right": _bar_line(bar)}
             measures[index] = measure = SubElement(section, "measure", attributes)
@@ -101,19 +96,14 @@ class Transcription:
         return {name: value for name, value in now.items() if name.partition(".")[0] in changed}
 
 
-def _define_staves(definition: Element, parts: dict[Part, list[Staff]], bar: int) -> None:
+def _define_staves(definition: Element, parts: dict[Part, list[Staff]]) -> None:
     system = SubElement(definition, "staffGrp", {"symbol": "bracket", "bar.thru": "true"} if len(parts) > 1 else {})
     for part, staves in parts.items():
         group = SubElement(system, "staffGrp", {"bar.thru": "true", "symbol": "brace" if len(staves) > 1 else "none"})
         if len(parts) > 1:
             SubElement(group, "label").text = part.name[:14]
         for staff in staves:
-            SubElement(group, "staffDef", _clef(staff.clefs[bar]), n=staff.number, lines="5")
-
-
-def _clef(clef: Clef) -> dict[str, str]:
-    lowered = {"clef.dis": "8", "clef.dis.place": "below"} if clef.octave_down else {}
-    return {"clef.shape": clef.shape, "clef.line": str(clef.line), **lowered}
+            SubElement(SubElement(group, "staffDef", n=staff.number, lines="5"), "clef", staff.clef.attributes)
 
 
 def _bar_line(bar: Bar) -> str:

@@ -165,3 +165,9 @@ def test_stretch_is_kept_and_a_damaged_cache_is_made_again(duet, cache_folder):
 
 def test_thumbnail_is_the_first_system(duet):
     assert thumbnail(duet, width=1200).bars == engrave(duet, width=1200, height=None)[0].bars
+
+
+def test_change_of_clef_in_a_transcription_is_drawn(tmp_path):
+    score = read(tmp_path, musicxml(*["C3 D3 E3 G2"] * 4, *["C5 D5 E5 G5"] * 2))
+    (page,) = engrave(replace(score, notation=None))
+    assert glyphs(page, "clef") == ["E062", "E07A"]  # a bass clef, then a small treble clef

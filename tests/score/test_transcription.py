@@ -62,9 +62,9 @@ def test_minor_key_has_its_signature_and_its_leading_note():
 
 
 def test_clef_suits_the_instrument_and_changes_for_a_high_passage():
-    assert transcribed(line([60, 62, 64, 65]), name="Viola").find(".//staffDef").get("clef.shape") == "C"
+    assert transcribed(line([60, 62, 64, 65]), name="Viola").find(".//clef").get("shape") == "C"
     cello = transcribed(line([43, 48, 50, 52] * 4 + [72, 74, 76, 77] * 2))
-    assert [staff.get("clef.shape") for staff in cello.iter("staffDef")] == ["F", "G"]
+    assert [clef.get("shape") for clef in cello.iter("clef")] == ["F", "G"]
 
 
 def test_long_silence_is_one_rest():
