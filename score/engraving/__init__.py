@@ -42,7 +42,7 @@ _OPTIONS = {
     "multiRestStyle": "block",
     "pageMarginLeft": 40,
     "pageMarginRight": 25,
-    "pageMarginTop": 15,
+    "pageMarginTop": 20,
     "pageMarginBottom": 15,
     "spacingStaff": 8,
 }

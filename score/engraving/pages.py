@@ -56,9 +56,9 @@ def make_pages(drawings: Sequence[str], excerpt: Excerpt, heads: Mapping[str, in
 
 
 def _shrink_words(groups: list[Element]) -> None:
-    """Verovio leaves room for Times. Where a device has only a wider font, lyrics and names would collide."""
+    """Verovio leaves room for Times. Where a device has only a wider font, words would collide."""
     for group in groups:
-        if group.get("class") in ("verse", "label", "labelAbbr"):
+        if group.get("class") in ("verse", "label", "labelAbbr", "dir", "mNum"):
             for text in group.iterfind(f".//{SVG}tspan[@font-size]"):
                 text.set("font-size", f"{_WORD_SCALE * number(text.get('font-size', '').removesuffix('px')):.0f}px")
 
