@@ -19,7 +19,6 @@ from .kernel_cache import KernelCache
 from .kernel_compiler import as_one_program
 from .kernel_progress import PROGRESS
 
-Records = Any  # an array of NumPy records, whose fields a kernel reads as attributes
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything that lets a loop vectorise, but not "nnan" or "ninf": kernels compare with infinity.

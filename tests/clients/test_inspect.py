@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 from notation import musicxml, note
+from printed import WALTZ
 from virtual_microphone import virtual_microphone
 
 
@@ -21,6 +22,13 @@ def test_notes_prints_a_row_for_each_onset_and_warns_apart(tmp_path):
         "'=1+1,P1,1,2.3333,2.3333,2,71",
     ]
     assert "never closed" in result.stderr
+
+
+def test_notes_of_a_pdf_have_their_spot_and_the_pages_keep_their_numbers():
+    header, *rows = (line.split(",") for line in leggio("notes", WALTZ, "--pages", "3").stdout.splitlines())
+    assert header[-4:] == ["page", "system", "x", "y"]
+    assert {row[-4] for row in rows} == {"3"}
+    assert all(0 < float(share) < 1 for row in rows for share in row[-2:])
 
 
 def test_devices_lists_the_microphone_without_noise_from_drivers():
