@@ -41,10 +41,10 @@ class MusicXmlSource:
     def excerpt(self, bars: range) -> Excerpt:
         shown = with_context(bars, self._count, self._spans, self._rests)
         start = system_start(bars.start, self._rests)
-        root = etree.Element(self._root.tag, dict(self._root.items()))
+        root = etree.Element("score-partwise")
         root.extend(deepcopy(child) for child in self._root if child.tag != "part")
         for original, measures in self._parts.items():
-            part = SubElement(root, "part", dict(original.items()))
+            part = SubElement(root, "part", id=original.get("id", ""))
             if shown.start:
                 SubElement(part, "measure", number="before").append(_attributes_after(measures[: shown.start]))
             for index, measure in enumerate(map(deepcopy, measures[shown.start : shown.stop]), shown.start):
