@@ -20,6 +20,14 @@ _HEAD_BYTES = 65536
 # Each format is read by `read_NAME` in the module NAME, which is imported only when it is needed.
 _BY_XML_ROOT = {"score-partwise": "musicxml", "score-timewise": "musicxml", "mei": "mei", "ieee1599": "ieee1599"}
 _BY_TEXT = {r"^(\*\*\w+\t)*\*\*kern\b": "kern", r"^K:": "abc"}
+# What MuseScore converts, with the suffix that it expects of the file and of an archive that holds it.
+_BY_MUSESCORE = {
+    rb"[^<]*(<\?.*?>\s*)?<museScore": (".mscx", ".mscz"),
+    rb"[^<]*(<\?.*?>\s*)?<GPIF": (".gp", ".gp"),
+    rb"BCF[SZ]": (".gpx", ".gpx"),
+    rb".FICHIER GUITARE? PRO .[12]": (".gtp", ".gtp"),
+    **{rb".FICHIER GUITAR PRO .%d" % version: (f".gp{version}",) * 2 for version in (3, 4, 5)},
+}
 
 
 def read_score(
@@ -29,7 +37,7 @@ def read_score(
     edition: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Score:
-    """Read a PDF, a picture of a page, MusicXML, MIDI, MEI, Humdrum kern, ABC or IEEE 1599.
+    """Read a PDF, a picture of a page, MusicXML, MIDI, MEI, Humdrum kern, ABC, IEEE 1599, MuseScore or Guitar Pro.
 
     `edition` is a PDF of the same piece, in which the notes of `path` are given their places. Of a PDF only `pages`
     are read, such as "12-19", and `progress` is told how many of how many are done.
@@ -65,10 +73,17 @@ def _head(path: Path) -> bytes:
 
 
 def _read(data: bytes, path: Path) -> Score:
+    whole = data
     if data.startswith(b"PK"):
         from .archive import unpack
 
         data = unpack(data)
+    for signature, (plain, zipped) in _BY_MUSESCORE.items():
+        if re.match(signature, data[:1000], re.DOTALL):
+            from .musescore import convert
+
+            data = convert(whole, plain if data is whole else zipped)
+            break
     if data.startswith(b"MThd") or b"MThd\0\0\0\6" in data[:256]:  # RIFF and old Mac files put a header before it.
         return _reader("midi")(data)
     head = decode(data[:_HEAD_BYTES])

@@ -1,4 +1,4 @@
-"""Compressed MusicXML (.mxl), and the project files that are also zip archives."""
+"""Compressed MusicXML (.mxl), and the files of notation programs that are zip archives too."""
 
 import io
 import unicodedata
@@ -8,11 +8,13 @@ from urllib.parse import unquote
 
 from .. import limits
 from ..limits import UnusableScore
-from .not_scores import DORICO, FINALE, MUSESCORE, NOT_A_SCORE
+from .not_scores import DORICO, FINALE, NOT_A_SCORE
 from .xml import parse_xml
 
 _CONTAINER = "meta-inf/container.xml"
-_PROJECTS = {".mscx": MUSESCORE, "notationmetadata.xml": FINALE, "score.dat": FINALE, ".dtn": DORICO}
+_PROJECTS = {"notationmetadata.xml": FINALE, "score.dat": FINALE, ".dtn": DORICO}
+_SCORES = (".xml", ".musicxml", ".mei")
+_CONVERTED = (".mscx", "score.gpif")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, OverflowError)
 
 
@@ -24,13 +26,17 @@ def unpack(data: bytes, *, head: int | None = None) -> bytes:
             for ending, sentence in _PROJECTS.items():
                 if any(name.endswith(ending) for name in members):
                     raise UnusableScore(sentence)
-            names = [name for name in members if name.endswith((".xml", ".musicxml", ".mei")) and name != _CONTAINER]
+            names = [name for name in members if name.endswith(_SCORES) and name != _CONTAINER]
             if _CONTAINER in members:
                 listed = parse_xml(_read(archive, members[_CONTAINER])).iter("{*}rootfile")
                 paths = [entry.get("full-path", "") for entry in listed][:1]
                 names = [
                     name for path in paths for name in map(_plain, (path, unquote(path))) if name in members
                 ] + names
+            names = (
+                sorted((name for name in members if name.endswith(_CONVERTED)), key=lambda name: name.count("/"))
+                + names
+            )
             if not names:
                 raise UnusableScore(NOT_A_SCORE)
             return _read(archive, members[names[0]], head)

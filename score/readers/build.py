@@ -10,11 +10,12 @@ from ..limits import UnusableScore
 from ..model import Bar, Event, Notation, Note, Part, Score, Tempo, TempoWord, WrittenCue
 from ..places import DEFAULT_BPM
 from ..repeats import link_bars
-from ..signs import Signs, settle_signs
+from ..signs import Signs
 from ..words import cue_names, tempo_change, without_cues
 
 TOGETHER_S = 0.03  # notes of a played chord lie within this of its first
 ROUNDING_QUARTERS = 0.012  # files round the lengths of tuplets, so voices that meet can miss each other by this
+_NAMED_BARS, _MOST_WARNINGS = 8, 30
 
 
 def build_score(
@@ -27,6 +28,7 @@ def build_score(
     tempi: Iterable[Tempo] = (),
     fermatas: Iterable[float] = (),
     warnings: Iterable[str] = (),
+    flaws: Iterable[tuple[int, str]] = (),
     unquantised: bool = False,
     notation: Notation | None = None,
     composer: str = "",
@@ -34,8 +36,8 @@ def build_score(
 ) -> Score:
     """A score from notes in any order and bars without exits.
 
-    `signs` has one entry a bar, and `fermatas` and `texts` have positions in quarters. Where the notes are
-    `unquantised`, those that sound as one chord at the written tempo make one event.
+    `signs` has one entry a bar, and `fermatas` and `texts` have positions in quarters. `flaws` become
+    warnings that name their bar. Where the notes are `unquantised`, those that sound as one chord make one event.
     """
     ordered = sorted(notes, key=lambda note: (note.quarter, -note.grace, note.pitch))
     if not ordered:
@@ -44,8 +46,7 @@ def build_score(
     limits.check(len(bars), limits.BARS, "bars")
     limits.check(bars[-1].quarter + bars[-1].length, limits.QUARTERS, "quarter notes of music")
     signs = signs or [Signs() for _ in bars]
-    settle_signs(signs)
-    linked, flaws = link_bars(bars, signs)
+    linked, doubts = link_bars(bars, signs)
     changes = _tempo_changes(tempi)
     events = _group(ordered, changes, unquantised)
     starts = [event.quarter for event in events]
@@ -59,7 +60,7 @@ def build_score(
         events=tuple(events),
         bars=tuple(linked),
         tempi=changes,
-        warnings=tuple(dict.fromkeys([*warnings, *flaws])),
+        warnings=tuple(dict.fromkeys([*warnings, *_word_flaws([*flaws, *doubts], bars)])),
         notation=notation,
         composer=one_line(composer),
         cues=tuple(cues),
@@ -92,6 +93,23 @@ def count_upbeats(bars: Sequence[Bar], signs: Sequence[Signs] = ()) -> list[Bar]
             bar = replace(bar, first_beat=1 + missing * bar.beat_type / 4)
         counted.append(bar)
     return counted
+
+
+def _word_flaws(flaws: Iterable[tuple[int, str]], bars: Sequence[Bar]) -> list[str]:
+    """One warning for each flaw, however many bars have it."""
+    numbers: dict[str, list[str]] = {}
+    for index, flaw in sorted(set(flaws)):
+        numbers.setdefault(flaw, []).append(bars[index].number)
+    warnings = []
+    for flaw, (first, *others) in numbers.items():
+        more = f" and {len(others) - _NAMED_BARS} more" if len(others) > _NAMED_BARS else ""
+        also = (
+            f" So too in {'bars' if others[1:] else 'bar'} {', '.join(others[:_NAMED_BARS])}{more}." if others else ""
+        )
+        warnings.append(f"Bar {first}: {flaw}.{also}")
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS - 1 :] = [f"There are {len(warnings) - _MOST_WARNINGS + 1} more warnings."]
+    return warnings
 
 
 def _read_texts(texts: Iterable[tuple[float, str]], bars: Sequence[Bar]) -> tuple[list[WrittenCue], list[TempoWord]]:

@@ -4,10 +4,9 @@ import re
 
 from ..limits import UnusableScore
 
-FORMATS = "a PDF, MusicXML, MIDI, MEI, Humdrum kern, ABC or IEEE 1599"
+FORMATS = "a PDF, MusicXML, MIDI, MEI, Humdrum kern, ABC, IEEE 1599, MuseScore or Guitar Pro"
 NOT_A_SCORE = f"is not a score that Leggio can read; give {FORMATS}."
 
-MUSESCORE = "is a MuseScore project; open it in MuseScore and choose File > Export > MusicXML."
 FINALE = "is a Finale project; open it in Finale and choose File > Export > MusicXML."
 DORICO = "is a Dorico project; open it in Dorico and choose File > Export > MusicXML."
 
@@ -19,7 +18,6 @@ _RECORDING = (
 )
 _SIGNATURES = {
     _IMAGE: "is a kind of picture that Leggio cannot read; save it as PDF, PNG or JPEG.",
-    _XML + rb"museScore": MUSESCORE,
     rb"\x0fSIBELIUS": "is a Sibelius project; open it in Sibelius and choose File > Export > MusicXML.",
     rb"ENIGMA |Finale\(": FINALE,
     rb"(%[^\n]*\n|\s)*\\version\b": "is LilyPond source; add a \\midi block and give the MIDI file that it writes.",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from ..model import Bar, Note
 from ..signs import Signs
@@ -29,6 +30,9 @@ class Head:
     ornament: tuple[int, ...] = ()
     arpeggio: bool = False
     hidden: bool = False
+    harmonic: Literal["", "base", "touched", "sounding", "diamond"] = ""  # "diamond": nothing but its shape says so
+    string: int = 0  # from the highest
+    tablature: bool = False
 
 
 def count_graces(chords: list[list[Head]]) -> None:

@@ -2,8 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from leggio.score import Bar
+from leggio.score.jump_words import read_words
 from leggio.score.repeats import expected_exit, link_bars, written_route
-from leggio.score.signs import Signs, ending_numbers, read_words, settle_signs
+from leggio.score.signs import Signs, ending_numbers
 from notation import musicxml, read, sign, words
 
 SIGNS = {
@@ -61,7 +62,7 @@ def route(score):
         (" / segno / sign / 'D.S._al_Coda |. / sign / ", "01231245"),
         (" / segno=a / tocoda=b / dalsegno=a / coda=b |: :|", "01231244"),
         ("segno=a / segno=b / dalsegno=a", "012012"),
-        (" / |. / 'Fine / 'D.C. |. / ", "012324"),
+        (" / |. / 'Allegro 'Fine / 'D.C. |. / ", "012324"),
         (" / 'CODA / 'sempre_sino_al_fine", "012"),
     ],
 )
@@ -122,8 +123,13 @@ RARELY = st.sampled_from([False, False, False, True])
 NAME = st.sampled_from([None, None, None, None, "", "a"])
 ANY_SIGNS = st.builds(
     Signs,
-    **dict.fromkeys(["forward", "ending_stops", "coda_sign", "da_capo", "with_repeats", "fine", "final"], RARELY),
+    **dict.fromkeys(
+        ["forward", "ending_stops", "double", "runs_on", "goes_on", "da_capo", "with_repeats", "fine", "final"], RARELY
+    ),
     **dict.fromkeys(["segno", "coda", "to_coda", "dal_segno"], NAME),
+    **dict.fromkeys(["section", "again"], st.sampled_from(["", "", "", "minuet", "trio"])),
+    **dict.fromkeys(["segno_at", "coda_at"], st.sampled_from(["start", "inside", "end"])),
+    until=st.sampled_from(["", "fine", "coda", "segno"]),
     repeat_times=st.sampled_from([0, 0, 0, 2, 3]),
     ending=st.sampled_from([(), (), (), (1,), (2,), (1, 2), (3,)]).map(frozenset),
 )
@@ -131,7 +137,6 @@ ANY_SIGNS = st.builds(
 
 @given(st.lists(ANY_SIGNS, min_size=1, max_size=9))
 def test_any_signs_give_one_finite_route_along_the_exits(signs):
-    settle_signs(signs)
     bars, _ = link_bars([Bar(index, str(index), index, 1) for index in range(len(signs))], signs)
     index, takes = 0, [0] * len(bars)
     while index < len(bars):

@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from .decorations import SYMBOLS
+
 _MODES = {"lyd": 1, "mix": -1, "dor": -2, "aeo": -3, "min": -3, "m": -3, "phr": -4, "loc": -5}  # fifths from major
-_KEY = re.compile(r"([A-G])([#b]?)\s*(?i:(lyd|mix|dor|aeo|min|phr|loc|m\b))?")
+_KEY = re.compile(r"([A-G])([#b]?)\s*(?i:(lyd|mix|dor|aeo|min|phr|loc|m(?![a-z])))?")
 _CLEFS = {"treble": ("G", "2"), "bass": ("F", "4"), "alto": ("C", "3"), "tenor": ("C", "4"), "perc": ("perc", "3")}
 ACCIDENTALS = {"^": "s", "^^": "x", "_": "f", "__": "ff", "=": "n"}
 
@@ -16,31 +18,74 @@ class Setting:
 
     unit: Fraction | None = None  # of a whole note
     meter: tuple[int, int] = (4, 4)
-    staff: dict[str, str] = field(default_factory=lambda: {"clef.shape": "G", "clef.line": "2"})  # as MEI attributes
+    staff: dict[str, str] = field(default_factory=lambda: {"clef.shape": "G", "clef.line": "2", "keysig": "0"})
     added: dict[str, str] = field(default_factory=dict)  # accidentals that the key adds to its signature, by step
+    fifths: int = 0
     octave: int = 0
+    is_rhythm: bool = False  # the notes are slashes
+    breaks_lines: bool = False  # with "!"
+    accidentals_reach: str = ""  # within the bar: "octave", "pitch" for all octaves, or "not"; empty if unsaid
+    symbols: dict[str, str] = field(default_factory=SYMBOLS.copy)  # the decoration that each letter stands for
+    macros: dict[str, str] = field(default_factory=dict)
 
-    def read(self, name: str, value: str) -> None:
+    def attributes(self) -> dict[str, str]:
+        """Those of a `staffDef` in MEI."""
+        return {**self.staff, "meter.count": str(self.meter[0]), "meter.unit": str(self.meter[1])}
+
+    def read(self, name: str, value: str) -> bool:
+        """False if the field may change the notes, and is not understood."""
         if name == "L":
-            self.unit = length(value) or self.unit
-        elif name == "M":
-            value = {"C": "4/4", "C|": "2/2"}.get(value, value)
+            self.unit = (unit := length(value.replace(" ", ""))) or self.unit
+            return bool(unit)
+        if name == "M":
+            value = {"C": "4/4", "C|": "2/2"}.get(value.upper(), value).replace(" ", "")
             if meter := re.match(r"\(?([1-9]\d?(?:\+\d\d?){0,9})\)?/([1-9]\d?)", value):
                 self.meter = sum(map(int, meter[1].split("+"))), int(meter[2])
         elif name == "K":
             self.unit = self.unit or Fraction(1, 16 if self.meter[0] / self.meter[1] < 0.75 else 8)
             self._read_key(value)
+        elif name == "I":
+            return self._read_instruction(*value.partition(" ")[::2])
+        elif name in "Um" and (defined := re.fullmatch(r"([^=\s]{1,31})\s*=\s*(.{0,200})", value)):
+            if name == "U":
+                self.symbols[defined[1]] = defined[2].strip("!+")
+            elif "n" in defined[1] or len(self.macros) >= 50:
+                return False
+            else:
+                self.macros[defined[1]] = defined[2]
         if name in "KV":
-            self._read_clef(re.sub(r'"[^"]*"', "", value))
+            self._read_clef(value := re.sub(r'"[^"]*"', "", value))
+            return not re.search(r"\b(shift|sound|instrument)=", value)
+        return True
+
+    def _read_instruction(self, name: str, value: str) -> bool:
+        if name == "linebreak":
+            self.breaks_lines = "!" in value
+        elif name == "propagate-accidentals" and value in ("not", "octave", "pitch"):
+            self.accidentals_reach = value
+        elif name == "MIDI" and (semitones := re.fullmatch(r"transpose (-?[0-9]{1,2})", value)):
+            self.staff["trans.semi"] = semitones[1]
+        return name not in ("abc-include", "transpose")
+
+    def expand(self, music: str) -> str:
+        if not self.macros:
+            return music
+        names = "|".join(map(re.escape, sorted(self.macros, key=len, reverse=True)))
+        return re.sub(f'"[^"]*"|![^!]*!|{names}', lambda found: self.macros.get(found[0], found[0]), music)
 
     def _read_key(self, value: str) -> None:
-        if key := _KEY.match("D" if value[:2] in ("HP", "Hp") else "C" if value == "none" else value):
+        if key := _KEY.match("D" if value[:2] in ("HP", "Hp") else "C" if value.startswith("none") else value):
             fifths = (
                 "FCGDAEB".index(key[1]) - 1 + {"#": 7, "b": -7, "": 0}[key[2]] + _MODES.get((key[3] or "").lower(), 0)
             )
             fifths = 0 if " exp" in value else max(min(fifths, 7), -7)
+            self.fifths = fifths
             self.staff["keysig"] = f"{abs(fifths)}{'s' if fifths > 0 else 'f'}" if fifths else "0"
-            self.added = {step.lower(): ACCIDENTALS[sign] for sign, step in re.findall(r"\s([_^=])([A-Ga-g])\b", value)}
+            self.added = {}
+        for sign, step in re.findall(
+            r"(\^\^?|__?|=)([A-Ga-g])", re.sub(r"\b(?!exp)[a-z-]{4,}=\S*|\bm=\S*", "", value[key.end() if key else 0 :])
+        ):
+            self.added[step.lower()] = ACCIDENTALS[sign]
 
     def _read_clef(self, value: str) -> None:
         if clef := re.search(rf"\b({'|'.join(_CLEFS)})([-+]8)?", value):
@@ -50,6 +95,8 @@ class Setting:
             self.staff["trans.semi"] = semitones[1]
         if octaves := re.search(r"octave=(-?\d)", value):
             self.octave = int(octaves[1])
+        if style := re.search(r"style=(\w+)", value):
+            self.is_rhythm = style[1] == "rhythm"
 
     def quarter_bpm(self, value: str) -> float:
         """From "3/8=60", or from a bare number, which counts unit lengths."""

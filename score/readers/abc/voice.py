@@ -2,44 +2,26 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import groupby
 
 from lxml import etree
 from lxml.etree import SubElement
 
 from ... import limits
+from ...pitch import STEPS, key_alter
 from ..xml import XML_ID, Element
+from .decorations import DYNAMIC, read_decoration
 from .fields import ACCIDENTALS, Setting, length
+from .mei import VoiceBar, beam, set_length
 
 _NOTE = re.compile(r"(\^\^?|__?|=)?([A-Ga-g])([,']*)([\d/]*)(-?)")
 _TOKEN = re.compile(
-    r'(?P<words>"[^"]*")|(?P<sign>![^!\s|]*!|\+[a-zA-Z.]+\+|[~HMOPST])'
-    r"|(?P<line>:*(?:\[\||\|)[]|]*:*|::+)|(?P<ending>(?:\[|(?<=\|))\d[\d,-]*)|(?P<tuplet>\([2-9](?::\d?){0,2})"
+    r'(?P<words>"[^"]*")|(?P<bang>!(?:D\.[CS][^!|]{0,12}|[^!\s|[\]]*)!)|(?P<plus>\+[^+|]{0,80}\+[\d/]*)|(?P<symbol>[~H-Wh-w])'
+    r"|(?P<line>:*(?:\[\||\|)[]|]*:*|::+)|(?P<ending>(?:\[|(?<=\|)|(?<=\| ))\d[\d,-]*)|(?P<tuplet>\([2-9](?::\d?){0,2})"
     r"|(?P<chord>\[[^][|]*\][\d/]*)|(?P<grace>\{[^{}]*\})|(?P<rest>[zxZX][\d/]*)|(?P<broken>>{1,3}|<{1,3})"
-    rf"|(?P<mark>[-()&\s])|(?P<note>{_NOTE.pattern})"
+    rf"|(?P<mark>[-()&\s.!`$*\\#;?@]|y[\d/]*|(?<=\()[,'])|(?P<note>{_NOTE.pattern})|(?P<other>.)"
 )
-_ELEMENTS = {  # for decorations, in MEI
-    **dict.fromkeys(("T", "trill"), ("trill", {})),
-    **dict.fromkeys(("~", "roll", "turn"), ("turn", {})),
-    **dict.fromkeys(("M", "mordent", "lowermordent"), ("mordent", {"form": "lower"})),
-    **dict.fromkeys(("P", "pralltriller", "uppermordent"), ("mordent", {"form": "upper"})),
-    **dict.fromkeys(("H", "fermata"), ("fermata", {})),
-    **dict.fromkeys(("S", "segno"), ("repeatMark", {"func": "segno"})),
-    **dict.fromkeys(("O", "coda"), ("repeatMark", {"func": "coda"})),
-    "arpeggio": ("arpeg", {}),
-}
-_JUMPS = {"fine": "Fine", "dacapo": "D.C.", "dacoda": "To Coda", "D.C.": "D.C.", "D.S.": "D.S."}
-
-
-@dataclass
-class VoiceBar:
-    staff: dict[str, str] = field(default_factory=dict)  # clef, key and meter, as MEI attributes
-    layers: list[Element] = field(default_factory=lambda: [etree.Element("layer")])
-    signs: list[Element] = field(default_factory=list)
-    lines: dict[str, str] = field(default_factory=dict)  # "left" and "right"
-    ending: str = ""
+_MUSIC = re.compile(r"(?=.*[A-Ga-gz])[-A-Ga-gz\d^_=,'/<>(){}~.]+")  # what may stand between two line breaks
 
 
 class Voice:
@@ -56,10 +38,29 @@ class Voice:
         self._after_space: set[Element] = set()
         self._has_space = False
         self._unsung: list[Element] = []
+        self._accidentals: dict[tuple[str, int], str] = {}  # so far in this bar, by letter and octave
 
     def read(self, music: str) -> None:
         for token in _TOKEN.finditer(music):
             getattr(self, f"_{token.lastgroup}")(token[0])
+
+    def change(self, name: str, value: str) -> None:
+        """A field within the music. A key holds from the next note on, and a meter starts a bar."""
+        if name == "M":
+            self.end_bar()
+        bar, before = self.bars[-1], self.setting.attributes()
+        if not self.setting.read(name, value):
+            self._other(f"{name}:{value}")
+        if name == "K":
+            self._accidentals.clear()
+        if len(bar.layers[0]):
+            bar.staff = bar.staff or before
+            if self.setting.staff["keysig"] != before["keysig"]:
+                SubElement(self._parent(), "keySig", sig=self.setting.staff["keysig"])
+
+    def end_bar(self) -> None:
+        if len(self.bars[-1].layers[0]):
+            self._close_bar()
 
     def add_sign(self, tag: str, attributes: dict[str, str], text: str | None = None) -> Element:
         self._waiting.append(sign := etree.Element(tag, attributes))
@@ -79,57 +80,78 @@ class Voice:
                 SubElement(verse, "syl", goes_on).text = syllable.rstrip("-").replace("~", " ")
 
     def finish(self) -> list[VoiceBar]:
-        self._line("|")
+        self.end_bar()
+        if self._last and len(self.bars) > 1:  # Signs may follow the last bar line.
+            self._hang_last_signs(self.bars[-2], self._last[0])
+            self.bars[-2].flaws += self.bars[-1].flaws
         return self.bars[:-1]
 
     def _words(self, token: str) -> None:
         is_annotation = token[1] in "^_<>@"
         self.add_sign("dir" if is_annotation else "harm", {"place": "above"}, token[1 + is_annotation : -1])
 
-    def _sign(self, token: str) -> None:
-        name = token.strip("!+")
-        if name in _ELEMENTS:
-            self.add_sign(*_ELEMENTS[name])
-        elif words := _JUMPS.get(name) or _JUMPS.get(name[:4]):
-            self.add_sign("dir", {"place": "above"}, words)
-        elif re.fullmatch(r"p+|f+|m[pf]|sfz", name):
-            self.add_sign("dynam", {}, name)
+    def _bang(self, token: str) -> None:
+        """Older files break lines with "!", so that notes may stand between two."""
+        inside = token[1:-1]
+        if _MUSIC.fullmatch(inside) and (self.setting.breaks_lines or not read_decoration(inside)):
+            if not self.setting.breaks_lines:
+                self.bars[-1].flaws.append(
+                    f'"{token[:20]}" is no decoration, so it is read as notes between line breaks'
+                )
+            self.read(f" {inside} ")
+        else:
+            self._decorate(inside)
+
+    def _plus(self, token: str) -> None:
+        """A decoration of ABC 2.0, or a chord of ABC 1.2."""
+        inside, _, outside = token[1:].partition("+")
+        if (
+            inside.strip()
+            and not _NOTE.sub("", inside).strip(" ()~.")
+            and _NOTE.search(inside)
+            and not DYNAMIC.fullmatch(inside)
+        ):
+            self._chord(f"[{inside}]{outside}")
+        else:
+            self._decorate(inside)
+
+    def _symbol(self, token: str) -> None:
+        self._decorate(self.setting.symbols.get(token, ""))
+
+    def _decorate(self, name: str) -> None:
+        if sign := read_decoration(name):
+            self.add_sign(*sign)
+        elif re.match(r"8v|15m|trem[1-4]", name) and not name.endswith(")"):
+            self._other(name)
+
+    def _other(self, token: str) -> None:
+        self.bars[-1].flaws.append(f'"{token[:20]}" is not understood, so it is ignored')
 
     def _line(self, token: str) -> None:
-        if len(self.bars[-1].layers[0]):
-            self._close_bar()
-        right = "rptend" if token.startswith(":") else "end" if token == "|]" else "dbl" if token == "||" else None
+        if dots := re.match(r"(::+)\|(?!:)", token):
+            self.add_sign("dir", {"place": "above"}, f"{len(dots[1]) + 1}x")
+        self.end_bar()
+        right = "rptend" if token[0] == ":" else "end" if token == "|]" else "dbl" if token in ("||", "[|") else None
         if right and len(self.bars) > 1 and self.bars[-2].lines.get("right") != "rptend":
             self.bars[-2].lines["right"] = right
         if token.endswith(":"):
             self.bars[-1].lines["left"] = "rptstart"
 
     def _close_bar(self) -> None:
-        bar, (beats, unit) = self.bars[-1], self.setting.meter
-        bar.staff = {**self.setting.staff, "meter.count": str(beats), "meter.unit": str(unit)}
+        bar = self.bars[-1]
+        bar.staff = bar.staff or self.setting.attributes()
         if self._last:
-            self._hang_signs(self._last[0])
+            self._hang_last_signs(bar, self._last[0])
         for parent in [parent for layer in bar.layers for parent in layer.iter("layer", "tuplet", "graceGrp")]:
-            self._beam(parent)
+            beam(parent, self._after_space)
         self._after_space.clear()
+        self._accidentals.clear()
         self._tuplet_left = 0
         self.bars.append(VoiceBar())
         limits.check(len(self.bars), limits.BARS, "bars")
 
-    def _beam(self, parent: Element) -> None:
-        """Short notes that no space divides."""
-        runs, run = {}, 0
-        for child in parent:
-            is_short = child.tag in ("note", "chord") and child.get("dur") in ("8", "16", "32", "64", "128")
-            run += child in self._after_space or not is_short
-            runs[child] = run if is_short else None
-        for key, group in groupby(runs, runs.get):
-            if len(notes := list(group)) > 1 and key is not None:
-                notes[0].addprevious(beam := etree.Element("beam"))
-                beam.extend(notes)
-
     def _ending(self, token: str) -> None:
-        self._line("|")
+        self.end_bar()
         self.bars[-1].ending = token.lstrip("[")
 
     def _tuplet(self, token: str) -> None:
@@ -151,10 +173,13 @@ class Voice:
         for note in notes:
             if (note.get("pname"), note.get("oct")) in self._tied:
                 note.set("tie", "t")
+                note.attrib.pop("accid.ges", "")
         chord = notes[0]
         if len(notes) > 1:
             (chord := etree.Element("chord")).extend(notes)
-        self._place(chord, length(written[0][4]) * length(outside))
+        if not (units := length(written[0][4]) * length(outside)):
+            self._other(written[0][4] + outside)
+        self._place(chord, units)
         self._tie([note for note, match in zip(notes, written, strict=True) if match[5]])
         self._unsung.append(chord)
 
@@ -162,9 +187,26 @@ class Voice:
         sign, letter, marks = written.group(1, 2, 3)
         octave = 4 + letter.islower() + marks.count("'") - marks.count(",") + self.setting.octave
         note = etree.Element("note", pname=letter.lower(), oct=str(octave))
-        if accidental := ACCIDENTALS.get(sign) or self.setting.added.get(letter.lower()):
-            note.set("accid", accidental)
+        step, reach = letter.lower(), self.setting.accidentals_reach
+        place = step, 0 if reach == "pitch" else octave
+        if sign or (step in self.setting.added and (reach == "not" or place not in self._accidentals)):
+            note.set("accid", ACCIDENTALS.get(sign) or self.setting.added[step])
+            self._accidentals[place] = note.get("accid", "")
+        elif place in self._accidentals and reach in ("pitch", "not"):
+            note.set("accid.ges", self._in_key(step) if reach == "not" else self._accidentals[place].replace("x", "ss"))
+        elif not reach and place not in self._accidentals and self._is_altered_elsewhere(step):
+            self.bars[-1].flaws.append(
+                "an accidental is taken to hold only in its own octave, though ABC 2 lets it hold in all"
+            )
+        if self.setting.is_rhythm:
+            note.set("head.shape", "slash")
         return self._named(note)
+
+    def _in_key(self, step: str) -> str:
+        return "nsf"[key_alter(STEPS.index(step.upper()), self.setting.fifths)]
+
+    def _is_altered_elsewhere(self, step: str) -> bool:
+        return any(other == step and sign != self._in_key(step) for (other, _), sign in self._accidentals.items())
 
     def _named(self, element: Element) -> Element:
         limits.check(count := next(self._counter), 2 * limits.NOTES, "notes and rests")
@@ -190,13 +232,14 @@ class Voice:
         for count in range(int(length(token[1:]))):
             if count:
                 self._close_bar()
-            self._named(SubElement(self.bars[-1].layers[-1], "mRest"))
+            self._hang_signs(rest := self._named(SubElement(self.bars[-1].layers[-1], "mRest")))
+            self._last = rest, Fraction(*self.setting.meter)
 
     def _broken(self, token: str) -> None:
         short = Fraction(1, 2 ** len(token))
         before, self._stretch = (2 - short, short) if token[0] == ">" else (short, 2 - short)
         if self._last:
-            _set_length(self._last[0], self._last[1] * before)
+            set_length(self._last[0], self._last[1] * before)
 
     def _mark(self, token: str) -> None:
         if token == "-" and self._last:
@@ -214,7 +257,7 @@ class Voice:
 
     def _place(self, element: Element, units: Fraction) -> None:
         whole = (units or 1) * (self.setting.unit or Fraction(1, 8)) * self._stretch
-        _set_length(element, whole)
+        set_length(element, whole)
         if element.tag != "note":
             self._named(element)
         self._parent().append(element)
@@ -224,22 +267,18 @@ class Voice:
         self._last, self._stretch, self._has_space = (element, whole), Fraction(1), False
         self._tuplet_left = max(self._tuplet_left - 1, 0)
 
+    def _hang_last_signs(self, bar: VoiceBar, last: Element) -> None:
+        """What no note follows stands at the bar line, or on the last note."""
+        for sign in self._waiting:
+            if sign.tag in ("dir", "repeatMark", "harm"):
+                sign.set("tstamp", str(self.setting.meter[0] + 1))
+            else:
+                sign.set("startid", f"#{last.get(XML_ID)}")
+        bar.signs += self._waiting
+        self._waiting = []
+
     def _hang_signs(self, element: Element) -> None:
         for sign in self._waiting:
             sign.set("startid", f"#{element.get(XML_ID)}")
         self.bars[-1].signs += self._waiting
         self._waiting = []
-
-
-def _set_length(element: Element, whole: Fraction) -> None:
-    """A value and its dots; a length that no value has is stretched from the one below it."""
-    value = next(
-        (Fraction(2) ** power for power in range(2, -7, -1) if Fraction(2) ** power <= whole), Fraction(1, 128)
-    )
-    for name in ("dots", "num", "numbase"):
-        element.attrib.pop(name, "")
-    element.set("dur", {4: "long", 2: "breve"}.get(int(value), str(value.denominator)))
-    if dots := {Fraction(3, 2): "1", Fraction(7, 4): "2", Fraction(15, 8): "3"}.get(whole / value):
-        element.set("dots", dots)
-    elif whole != value:
-        element.attrib.update({"num": str((whole / value).denominator), "numbase": str((whole / value).numerator)})

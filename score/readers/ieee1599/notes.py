@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from ....system.text import one_line
 from ... import limits
+from ...jump_words import read_words
 from ...model import Bar, Part, Score, Tempo
 from ...pitch import ABOVE, AROUND, BELOW, STEPS, degree, key_alter, natural
-from ...signs import Signs, ending_numbers, read_words
+from ...signs import Signs, ending_numbers
 from ..build import ROUNDING_QUARTERS, build_score, count_upbeats
 from ..noteheads import Head, join_ties
 from ..xml import Element, number

@@ -1,39 +1,52 @@
-"""MEI becomes a score. Kern and ABC come this way too, once they are converted."""
+"""MEI becomes a score. ABC comes this way too, once it is converted."""
 
-from lxml import etree
+from collections.abc import Callable
 
+from ...jump_words import CODA, SEGNO
 from ...model import Notation, Score
-from ...signs import ending_numbers, read_words
+from ...signs import ending_numbers
 from ...words import without_cues
-from ..draft import BarDraft, build_from_drafts
+from ..draft import BarDraft, Text, build_from_drafts, number_bars
 from ..heading import xml_heading
 from ..xml import Element, number, text_of
-from .document import list_staves, prepare_mei
+from .document import list_staves, write_out_mei
+from .expansions import read_expansions
 from .notes import NoteReader
+from .rhythm import read_meter
 
-_REPEAT_MARKS = {"segno": "𝄋", "coda": "𝄌", "daCapo": "D.C.", "dalSegno": "D.S.", "fine": "Fine"}
+_REPEAT_MARKS = {"segno": SEGNO, "coda": CODA, "daCapo": "D.C.", "dalSegno": "D.S.", "fine": "Fine"}
+_GLYPHS = {"segno": SEGNO, "coda": CODA, "codaSquare": CODA, "U+E047": SEGNO, "U+E048": CODA}
 
 
-def read_mei(root: Element, data: bytes) -> Score:
-    prepare_mei(root)
+def read_mei(root: Element, data: bytes, amend: Callable[[list[BarDraft]], None] | None = None) -> Score:
+    """`amend` adds what a converted file says and MEI cannot."""
+    write_out_mei(root)
     staves = list_staves(root)
     reader = NoteReader(root, staves)
     drafts: list[BarDraft] = []
     pending = BarDraft("")  # gathers what stands between two bars
-    for element in root.iterfind("music//*"):
-        if element.tag in ("scoreDef", "staffDef"):
-            _read_definition(element, pending)
-            reader.define(element)
-        elif element.tag == "pb":
-            pending.new_page = True
-        elif element.tag == "mdiv" and drafts:
-            drafts[-1].signs.final = True
-        elif element.tag == "measure":
-            reader.read_bar(element, len(drafts), pending)
-            _read_signs(element, pending, reader)
-            drafts.append(pending)
-            pending = BarDraft("")
-    _number_bars(drafts)
+    for music in root.iterfind("music"):
+        for element in music.iter("scoreDef", "staffDef", "pb", "mdiv", "measure"):
+            if element.tag == "pb":
+                pending.new_page = True
+            elif element.tag == "mdiv":
+                pending.new_movement = True
+            elif element.tag == "measure":
+                for definition in element.iter("staffDef", "meterSig"):
+                    pending.meter = read_meter(definition) or pending.meter
+                reader.read_bar(element, len(drafts), pending)
+                _read_signs(element, pending, reader)
+                drafts.append(pending)
+                pending = BarDraft("")
+            elif next(element.iterancestors("measure"), None) is None:
+                pending.meter = read_meter(element) or pending.meter
+                if bpm := _bpm(element):
+                    pending.tempi[0.0] = bpm
+                reader.define(element, len(drafts))
+    number_bars(drafts)
+    read_expansions(root, drafts)
+    if amend:
+        amend(drafts)
     return build_from_drafts(
         heading=xml_heading(root),
         parts=list(dict.fromkeys(staves.values())),
@@ -41,24 +54,6 @@ def read_mei(root: Element, data: bytes) -> Score:
         drafts=drafts,
         notation=Notation("mei", data),
     )
-
-
-def read_converted(root: Element) -> Score:
-    return read_mei(root, etree.tostring(root))
-
-
-def _read_definition(definition: Element, draft: BarDraft) -> None:
-    sign = definition.find("meterSig")
-    count, unit, symbol = (
-        definition.get(f"meter.{name}", "") if sign is None else sign.get(name, "") for name in ("count", "unit", "sym")
-    )
-    meter = sum(map(number, count.split("+"))), number(unit)
-    if all(1 <= value <= 1024 for value in meter):
-        draft.meter = round(meter[0]), round(meter[1])
-    elif symbol in ("common", "cut"):
-        draft.meter = (4, 4) if symbol == "common" else (2, 2)
-    if bpm := _bpm(definition):
-        draft.tempi[0.0] = bpm
 
 
 def _bpm(element: Element) -> float:
@@ -73,13 +68,13 @@ def _read_signs(measure: Element, draft: BarDraft, reader: NoteReader) -> None:
     draft.number = text_of(measure.find("mNum")) or measure.get("n", "").strip()
     draft.implicit = measure.get("metcon") == "false"
     signs.forward = measure.get("left") in ("rptstart", "rptboth")
-    draft.next_signs.forward = right in ("rptstart", "rptboth")
+    draft.opens_next = right in ("rptstart", "rptboth")
     draft.closes_previous = measure.get("left") in ("rptend", "rptboth")
     signs.repeat_times = 2 if right in ("rptend", "rptboth") else 0
-    signs.final = right == "end"
+    signs.final, signs.double = right == "end", right == "dbl"
     for ending in measure.iterancestors("ending"):
         if next(ending.iter("measure")) is measure:
-            signs.ending = ending_numbers(ending.get("label") or ending.get("n", ""))
+            signs.ending = ending_numbers(ending.get("label", "")) or ending_numbers(ending.get("n", ""))
         signs.ending_stops = next(measure.itersiblings("measure"), None) is None
     for element in measure:
         if element.tag == "tempo" and _bpm(element):
@@ -88,16 +83,22 @@ def _read_signs(measure: Element, draft: BarDraft, reader: NoteReader) -> None:
             draft.fermatas.append(reader.offset_of(element))
         elif element.tag == "reh":
             draft.mark = without_cues(text_of(element))
-        if element.tag in ("dir", "tempo", "harm", "reh", "dynam"):
-            draft.texts.append((reader.offset_of(element), "".join(map(str, element.itertext()))))
-        if element.tag in ("dir", "tempo", "harm", "repeatMark"):
-            read_words(signs, without_cues(text_of(element)) or _REPEAT_MARKS.get(element.get("func", ""), ""))
+        elif element.tag == "cpMark":
+            draft.flaws.append("a sign that copies another passage is not understood, so its notes are missing")
+        elif element.tag == "tupletSpan" and not (element.get("endid") or element.get("plist")):
+            draft.flaws.append("a tuplet does not name its notes, so they may be too long")
+        is_chord = element.tag == "harm" and reader.read_chord_symbol(element, draft)
+        if element.tag in ("dir", "tempo", "harm", "reh", "dynam", "repeatMark") and not is_chord:
+            draft.texts.append(Text(reader.offset_of(element), _words(element)))
+            if element.tag == "repeatMark" and element.get("func") in ("daCapo", "dalSegno"):
+                draft.texts.append(Text(reader.offset_of(element), _REPEAT_MARKS[element.get("func", "")]))
+    if measure.find("staff/layer/barLine[@form]") is not None and measure.xpath(
+        "staff/layer/barLine[starts-with(@form, 'rpt')]"
+    ):
+        draft.flaws.append("a repeat sign within a bar is not understood, so it is ignored")
 
 
-def _number_bars(drafts: list[BarDraft]) -> None:
-    """Count on where bars have no number. An unnumbered pickup is bar 0."""
-    beats, unit = drafts[0].meter or (4, 4)
-    count = -1 if 0 < drafts[0].filled < beats * 4 / unit - 0.01 else 0
-    for draft in drafts:
-        count = int(number(draft.number, count + 1))
-        draft.number = draft.number or str(count)
+def _words(element: Element) -> str:
+    for symbol in element.iter("symbol"):
+        symbol.text = _GLYPHS.get(symbol.get("glyph.name") or symbol.get("glyph.num", ""), "")
+    return "".join(map(str, element.itertext())).strip() or _REPEAT_MARKS.get(element.get("func", ""), "")

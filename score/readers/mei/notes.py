@@ -1,69 +1,78 @@
-"""The notes of an MEI document: their times from written values, and their pitches from keys and accidentals."""
+"""The notes of an MEI document: their places in the bar, and the signs that hang on them."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from typing import NamedTuple
 
 from ... import pitch as pitches
 from ...model import Part
+from ..build import ROUNDING_QUARTERS
+from ..chord_symbols import ChordSymbol, Slash, parse_chord
 from ..draft import BarDraft
 from ..noteheads import Head, count_graces
-from ..xml import XML_ID, Element, number
+from ..xml import XML_ID, Element, number, text_of
+from .pitches import ALTERS, KeyChanges, Written, read_alter, read_key, settle_pitches
+from .rhythm import CHANGES, events, length
 
-_ALTERS = {"n": 0, "s": 1, "f": -1, "ss": 2, "x": 2, "ff": -2, "ns": 1, "nf": -1, "xs": 3, "ts": 3, "tf": -3}
-_LONG_VALUES = {"breve": 8.0, "long": 16.0}
-_TIMED = ("note", "chord", "rest", "space", "mRest", "mSpace", "beatRpt", "halfmRpt")
+_SPACES = ("space", "mSpace")
+_SIMILES = ("beatRpt", "halfmRpt", "mRpt", "mRpt2", "multiRpt")
 
 
-@dataclass(slots=True)
-class _Written:
-    """A notehead whose pitch is not settled: that takes the ties and accidentals of every voice."""
+class _Voice(NamedTuple):
+    """Quarters into the bar at which a layer ends."""
 
-    head: Head
-    staff: str
-    degree: int
-    fifths: int
-    shift: int
-    accidental: int | None  # printed
-    sounding: int | None  # the alteration, where the file spells it out
-    has_octave: bool  # the file gives the sounding octave
-    steps: tuple[int, ...] | None = None  # of its ornament
-    marked: dict[int, int] | None = None
+    notes: float
+    printed: float  # with the rests after them
+    all: float  # with the spaces too
 
 
 class NoteReader:
     def __init__(self, root: Element, staves: dict[str, Part]) -> None:
         self._root, self._staves = root, staves
-        self._fifths: dict[str, int] = defaultdict(int)
+        self._positions = {
+            name: 1 + list(staves.values())[:at].count(part) for at, (name, part) in enumerate(staves.items())
+        }
+        self._keys: KeyChanges = defaultdict(list)
         self._shifts: dict[str, int] = defaultdict(int)
         self._percussion: set[str] = set()
         self._meter = 4, 4
-        self._written: list[_Written] = []
-        self._by_id: dict[str, list[_Written]] = {}  # of notes and chords
+        self._written: list[Written] = []
+        self._by_id: dict[str, list[Written]] = {}  # of notes and chords
         self._places: dict[str, tuple[int, float]] = {}  # the bar and offset of notes, chords and rests
         self._octave_lines: list[tuple[Element, tuple[int, float], int]] = []  # with their start and beat type
-        self._tuplet_spans = {_target(span, "startid"): span for span in root.iter("tupletSpan")}
 
-    def define(self, definition: Element) -> None:
-        """Take the key, transposition and clef from a `scoreDef` or `staffDef`."""
-        sign = definition.find("keySig")
-        key = definition.get("keysig") or definition.get("key.sig") or ("" if sign is None else sign.get("sig", ""))
-        for staff in [definition.get("n", "1")] if definition.tag == "staffDef" else self._staves:
-            if match := re.fullmatch(r"(\d)([sf]?)", key):
-                self._fifths[staff] = int(match[1]) * (-1 if match[2] == "f" else 1)
-            self._shifts[staff] = round(number(definition.get("trans.semi"), self._shifts[staff]))
-            if definition.get("clef.shape") == "perc" or definition.find("clef[@shape='perc']") is not None:
-                self._percussion.add(staff)
+    def define(self, definition: Element, bar: int, offset: float = 0.0, staff: str = "1") -> None:
+        """Take the key, transposition and clef from a `scoreDef`, `staffDef` or `keySig`."""
+        key = read_key(definition)
+        named = definition.get("n", staff) if definition.tag == "staffDef" else staff
+        for each in self._staves if definition.tag == "scoreDef" else [named]:
+            if key is not None:
+                self._keys[each].append((bar, offset, key))
+            self._shifts[each] = round(number(definition.get("trans.semi"), self._shifts[each]))
+            clef = definition.get("clef.shape") or next((c.get("shape") for c in definition.iterfind("clef")), None)
+            if clef:
+                self._percussion = self._percussion | {each} if clef == "perc" else self._percussion - {each}
 
     def read_bar(self, measure: Element, index: int, draft: BarDraft) -> None:
         self._meter = draft.meter or self._meter
-        for count, staff in enumerate(measure.iterfind("staff"), 1):
+        voices = []
+        for count, staff in enumerate(measure.iterchildren("staff", "staffDef"), 1):
+            name = staff.get("n", str(count))
+            for definition in [staff] if staff.tag == "staffDef" else staff.iterchildren(*CHANGES):
+                self.define(definition, index, 0.0, name)
             for voice, layer in enumerate(staff.iterfind("layer")):
-                self._read_layer(layer, staff.get("n", str(count)), str(voice), index, draft)
+                voices.append(self._read_layer(layer, name, str(voice), index, draft))
+        self._measure(voices, draft, is_full=measure.get("metcon") != "false")
         for line in measure.iterfind("octave"):
             self._octave_lines.append((line, (index, self.offset_of(line)), self._meter[1]))
+
+    def read_chord_symbol(self, harm: Element, draft: BarDraft) -> bool:
+        """Whether it is one, and not other words or a figured bass."""
+        text, staff = text_of(harm), harm.get("staff", "1").partition(" ")[0]
+        chord = parse_chord(text, self._shifts[staff])
+        if (chord is not None or re.match(r"[A-G]\S*[\d/(]\S*$", text)) and (part := self._staves.get(staff)):
+            draft.symbols.append(ChordSymbol(self.offset_of(harm), part.id, chord))
+        return chord is not None
 
     def offset_of(self, sign: Element) -> float:
         """Quarters from the start of the current bar to a sign that hangs on a note or on a beat."""
@@ -73,67 +82,75 @@ class NoteReader:
 
     def finish(self) -> list[Head]:
         self._attach_signs()
-        tied: dict[tuple[str, int], int] = {}
-        ordered = sorted(self._written, key=lambda note: (note.head.bar, note.head.offset, -note.head.grace))
-        for _, notes in groupby(ordered, lambda note: note.head.bar):
-            accidentals: dict[str, dict[int, int]] = defaultdict(dict)
-            for note in notes:
-                self._settle(note, accidentals[note.staff], tied)
-        return [note.head for note in ordered if 0 <= note.head.pitch <= 127]
+        return settle_pitches(self._written, self._keys)
 
-    def _read_layer(self, layer: Element, staff: str, voice: str, bar: int, draft: BarDraft) -> None:
-        cursor, span = 0.0, None
+    def _measure(self, voices: list[_Voice], draft: BarDraft, *, is_full: bool) -> None:
+        """Spaces never overfill a bar, and rests do not where another voice fits it."""
+        full = self._meter[0] * 4 / self._meter[1]
+        fits = any(voice.notes and abs(voice.all - full) < ROUNDING_QUARTERS for voice in voices)
+        for voice in voices:
+            if voice.printed:
+                draft.filled = max(draft.filled, voice.notes if fits else voice.printed, min(voice.all, full))
+            else:
+                draft.rested = max(draft.rested, min(voice.all, full))
+        if fits and is_full and draft.filled > full + ROUNDING_QUARTERS:
+            draft.flaws.append(
+                "one voice is longer than the others and the time signature, so the bar is as long as it"
+            )
+
+    def _read_layer(self, layer: Element, staff: str, voice: str, bar: int, draft: BarDraft) -> _Voice:
+        cursor = notes_end = printed_end = 0.0
         graces: list[list[Head]] = []
-        for element, scale in _events(layer, 1.0):
+        placed = list(events(layer))
+        is_alone = sum(1 for _, scale in placed if scale) == 1
+        for element, scale in placed:
+            if element.tag in CHANGES:
+                self.define(element, bar, cursor, staff)
+                continue
             names = [each.get(XML_ID, "") for each in element.iter(element.tag, "note")]
             self._places.update((name, (bar, cursor)) for name in names if name)
-            span = next((self._tuplet_spans[name] for name in names if name and name in self._tuplet_spans), span)
-            is_grace = not scale or element.get("grace") is not None
-            length = (
-                0.0 if is_grace else self._length(element) * (scale if span is None or scale != 1 else _ratio(span))
-            )
-            chord = [self._head(note, element, staff, voice, bar, cursor, length) for note in element.iter("note")]
+            quarters = length(element, self._meter) * scale
+            if element.tag == "rest" and is_alone and quarters in (4, 8):
+                element.tag, quarters = "mRest", self._meter[0] * 4 / self._meter[1]
+            place = Head("", "", bar, cursor, quarters, 0, 0, voice)
+            chord = [self._head(note, element, staff, place, draft) for note in element.iter("note")]
             notes = self._by_id[names[0]] = [note for note in chord if note]
-            if is_grace:
-                graces.append([note.head for note in notes])
-            else:
+            if scale:
                 count_graces(graces)
+            else:
+                graces.append([note.head for note in notes])
             if element.get("fermata"):
                 draft.fermatas.append(cursor)
-            if span is not None and _target(span, "endid") in names:
-                span = None
-            cursor += length
-            if element.tag in ("mRest", "mSpace"):
-                draft.rested = max(draft.rested, cursor)
-            else:
-                draft.filled = max(draft.filled, cursor)
+            if element.tag == "beatRpt" and staff in self._staves and layer.xpath("../../harm"):
+                draft.slashes.append(Slash(cursor, cursor + quarters, self._staves[staff].id))
+            elif element.tag in _SIMILES:
+                draft.flaws.append("a simile sign has nothing before it that fits, so it counts as a rest")
+            cursor += quarters
+            notes_end = cursor if chord or element.tag in _SIMILES else notes_end
+            printed_end = printed_end if element.tag in (*_SPACES, "mRest") else cursor
         count_graces(graces)
+        return _Voice(notes_end, printed_end, cursor)
 
-    def _length(self, element: Element) -> float:
-        beats, unit = self._meter
-        if element.tag not in ("note", "chord", "rest", "space"):
-            return {"beatRpt": 1, "halfmRpt": beats / 2}.get(element.tag, beats) * 4 / unit
-        valued = next((each for each in element.iter() if each.get("dur")), element)
-        quarters = _LONG_VALUES.get(valued.get("dur", "")) or 4 / max(number(valued.get("dur"), 4), 1)
-        dots = min(max(number(valued.get("dots"), len(valued.findall("dot"))), 0), 4)
-        return quarters * (2 - 0.5**dots) * _ratio(valued)
-
-    def _head(
-        self, note: Element, chord: Element, staff: str, voice: str, bar: int, offset: float, length: float
-    ) -> _Written | None:
-        step, part = note.get("pname", "").upper(), self._staves.get(staff)
-        if len(step) != 1 or step not in pitches.STEPS or part is None or staff in self._percussion:
+    def _head(self, note: Element, chord: Element, staff: str, place: Head, draft: BarDraft) -> Written | None:
+        step, part = (note.get("pname") or note.get("pname.ges", "")).upper(), self._staves.get(staff)
+        if staff in self._percussion:
             return None
-        position = 1 + [name for name, owner in self._staves.items() if owner is part].index(staff)
-        head = Head(note.get(XML_ID, ""), part.id, bar, offset, length, 0, position, voice)
+        if part and note.get("head.shape") == "slash":
+            draft.slashes.append(Slash(place.offset, place.offset + place.length, part.id))
+            return None
+        if len(step) != 1 or step not in pitches.STEPS or part is None:
+            draft.flaws.append("a note has no readable pitch or staff, so it is left out")
+            return None
+        name, position = note.get(XML_ID, ""), self._positions[staff]
+        head = Head(name, part.id, place.bar, place.offset, place.length, 0, position, place.voice)
         tie = note.get("tie") or chord.get("tie", "")
         head.tie_starts, head.tie_stops = "i" in tie or "m" in tie, "t" in tie or "m" in tie
         head.hidden = "false" in (note.get("visible"), chord.get("visible"))
+        head.harmonic = "diamond" if note.get("head.shape") == "diamond" else ""
+        head.tablature = chord.tag == "tabGrp"
         degree = pitches.degree(step, int(number(note.get("oct.ges") or note.get("oct"), 4)))
-        printed, sounding = (_alter(note, name) for name in ("accid", "accid.ges"))
-        written = _Written(
-            head, staff, degree, self._fifths[staff], self._shifts[staff], printed, sounding, "oct.ges" in note.attrib
-        )
+        printed, sounding = (read_alter(note, name) for name in ("accid", "accid.ges"))
+        written = Written(head, staff, degree, self._shifts[staff], printed, sounding, "oct.ges" in note.attrib)
         if next(note.iterancestors("bTrem", "fTrem"), None) is not None:
             written.steps = pitches.ITSELF
         self._written.append(written)
@@ -157,7 +174,7 @@ class NoteReader:
                 lower = sign.tag == "mordent" and sign.get("form") != "upper"
                 notes[-1].steps = pitches.AROUND if sign.tag == "turn" else pitches.BELOW if lower else pitches.ABOVE
                 marks = {1: sign.get("accidupper", ""), -1: sign.get("accidlower", "")}
-                notes[-1].marked = {step: _ALTERS[mark] for step, mark in marks.items() if mark in _ALTERS}
+                notes[-1].marked = {step: ALTERS[mark] for step, mark in marks.items() if mark in ALTERS}
         self._apply_octave_lines()
 
     def _apply_octave_lines(self) -> None:
@@ -173,46 +190,6 @@ class NoteReader:
             for note in (note for bar in range(start[0], stop[0] + 1) for note in by_bar[bar]):
                 if note.staff in staves and not note.has_octave and start <= (note.head.bar, note.head.offset) <= stop:
                     note.shift, note.has_octave = note.shift + 12 * octaves, True
-
-    @staticmethod
-    def _settle(note: _Written, accidentals: dict[int, int], tied: dict[tuple[str, int], int]) -> None:
-        if note.accidental is not None:
-            accidentals[note.degree] = note.accidental
-        alter = accidentals.get(note.degree, pitches.key_alter(note.degree, note.fifths))
-        if note.sounding is not None:
-            alter = note.sounding
-        elif note.head.tie_stops and note.accidental is None:
-            alter = tied.get((note.staff, note.degree), alter)
-        if note.head.tie_starts:
-            tied[note.staff, note.degree] = alter
-        note.head.pitch = pitches.natural(note.degree) + alter + note.shift
-        if note.steps is not None:
-            alters = {**accidentals, **{note.degree + step: mark for step, mark in (note.marked or {}).items()}}
-            note.head.ornament = pitches.ornament(
-                note.head.pitch, note.degree, note.steps, alters, note.fifths, note.shift
-            )
-
-
-def _events(parent: Element, scale: float) -> Iterator[tuple[Element, float]]:
-    """What takes time in a layer, with the factor on its written value, which is 0 for grace notes."""
-    for child in parent:
-        if child.tag in _TIMED:
-            yield child, scale
-        elif child.tag == "tuplet":
-            yield from _events(child, scale * _ratio(child))
-        else:  # Both notes of a tremolo between two are written with its whole length.
-            yield from _events(child, scale * {"graceGrp": 0, "fTrem": 0.5}.get(child.tag, 1))
-
-
-def _ratio(element: Element) -> float:
-    count, base = number(element.get("num")), number(element.get("numbase"))
-    if count < 1:
-        return 1.0
-    return min((base if base >= 1 else 3 if count in (2, 4) else 2 ** (int(count).bit_length() - 1)) / count, 4.0)
-
-
-def _alter(note: Element, attribute: str) -> int | None:
-    return next((_ALTERS[value] for each in note.iter() if (value := each.get(attribute)) in _ALTERS), None)
 
 
 def _target(sign: Element, attribute: str) -> str:

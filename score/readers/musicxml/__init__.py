@@ -1,15 +1,15 @@
 """MusicXML becomes a score. Time is counted from `duration`, `backup` and `forward`, bar by bar."""
 
-from lxml import etree
-
 from ....system.text import one_line
 from ... import limits
-from ...limits import UnusableScore
 from ...model import Notation, Part, Score
 from ..draft import BarDraft, build_from_drafts
 from ..heading import xml_heading
-from ..xml import Element, drop_namespaces, name_notes, number
+from ..xml import Element
+from .document import prepare_musicxml
 from .part import PartReader
+
+__all__ = ["list_parts", "prepare_musicxml", "read_musicxml"]
 
 
 def read_musicxml(root: Element, data: bytes) -> Score:
@@ -25,21 +25,8 @@ def read_musicxml(root: Element, data: bytes) -> Score:
         parts=parts,
         heads=[head for reader in readers for head in reader.heads],
         drafts=drafts,
-        warnings=[warning for reader in readers for warning in reader.warnings],
         notation=Notation("musicxml", data),
     )
-
-
-def prepare_musicxml(root: Element) -> Element:
-    """The document as reading and engraving both need it: partwise, with every bar, and an id on every note."""
-    drop_namespaces(root)
-    if root.tag == "score-timewise":
-        _turn_partwise(root)
-    if root.find("part/measure") is None:
-        raise UnusableScore("has no bars; export it again as MusicXML.")
-    _write_out_rests(root)
-    name_notes(root.findall("part/measure/note"), "id")
-    return root
 
 
 def list_parts(root: Element) -> list[Part]:
@@ -52,39 +39,6 @@ def list_parts(root: Element) -> list[Part]:
             part_id += f"-{count}"
         parts[part_id] = Part(part_id, names.get(element.get("id")) or f"Part {count}")
     return list(parts.values())
-
-
-def _turn_partwise(root: Element) -> None:
-    root.tag = "score-partwise"
-    parts: dict[str, Element] = {}
-    for measure in root.findall("measure"):
-        for content in measure.findall("part"):
-            part_id = str(content.attrib.pop("id", ""))
-            if part_id not in parts:
-                parts[part_id] = etree.SubElement(root, "part", id=part_id)
-            content.tag = "measure"
-            content.attrib.update(measure.attrib)
-            parts[part_id].append(content)
-        root.remove(measure)
-
-
-def _write_out_rests(root: Element) -> None:
-    """Some programs write a rest of many bars as one `measure`; the next bar's number gives that away."""
-    added = 0
-    for rest in root.findall("part/measure/attributes/measure-style/multiple-rest"):
-        measure = next(rest.iterancestors("measure"))
-        following, count = measure.getnext(), int(number(rest.text))
-        first = int(number(measure.get("number")))
-        if following is None or count < 2 or number(following.get("number")) != first + count:
-            continue
-        limits.check(count, limits.BARS, "bars")
-        limits.check(added := added + count, limits.NOTES, "bars of rest")
-        etree.strip_elements(measure, "note", "forward", "backup")
-        for offset in range(1, count):
-            following.addprevious(etree.Element("measure", number=str(first + offset)))
-        for barline in measure.findall("barline"):
-            if barline.get("location", "right") == "right":
-                following.getprevious().append(barline)  # type: ignore[union-attr]
 
 
 def _bar_numbers(root: Element) -> list[str]:

@@ -3,28 +3,16 @@
 from collections import defaultdict
 
 from ... import pitch as pitches
+from ..chord_symbols import ChordSymbol, Slash
 from ..draft import BarDraft
 from ..noteheads import Head, count_graces
 from ..xml import Element, number
+from .harmony import read_harmony
+from .notations import read_harmonic, read_ornament
 from .signs import read_barline, read_direction, read_meter
 
-_ORNAMENTS = {
-    "trill-mark": pitches.ABOVE,
-    "shake": pitches.ABOVE,
-    "inverted-mordent": pitches.ABOVE,
-    "mordent": pitches.BELOW,
-    "turn": pitches.AROUND,
-    "delayed-turn": pitches.AROUND,
-    "inverted-turn": pitches.AROUND,
-    "delayed-inverted-turn": pitches.AROUND,
-    "vertical-turn": pitches.AROUND,
-    "inverted-vertical-turn": pitches.AROUND,
-    "haydn": pitches.AROUND,
-    "tremolo": pitches.ITSELF,
-}
 _WIDEST_TREMOLO = 20  # notes: two chords for two hands
 _MOST_RESTS = 64  # of one bar that a cue is compared with
-_ACCIDENTALS = {"sharp": 1, "natural": 0, "flat": -1, "double-sharp": 2, "sharp-sharp": 2, "flat-flat": -2}
 
 
 class PartReader:
@@ -33,13 +21,14 @@ class PartReader:
     def __init__(self, part_id: str) -> None:
         self.part_id = part_id
         self.heads: list[Head] = []
-        self.warnings: list[str] = []
         self._divisions = 1.0
         self._fifths = 0
         self._staves = 1
         self._full_bar = 4.0
         self._transposition: dict[int, int] = {}  # semitones by staff; 0 stands for all staves
-        self._percussion: set[int] = set()  # staves with a percussion clef
+        self._clefs: dict[int, str | None] = {}  # by staff
+        self._unplayed: set[int] = set()  # staves that hold an ossia, or another staff's notes again
+        self._slashed: dict[int, set[str | None] | None] = {}  # by staff in slash style, the voices that are not
         self._bar = 0
         self._cursor = self._onset = 0.0  # quarters into the bar: where the next note starts, and the last did
         self._accidentals: dict[int, dict[int, int]] = defaultdict(dict)  # so far in this bar, by staff and degree
@@ -66,11 +55,10 @@ class PartReader:
                 self._cursor += self._quarters(element.find("duration"))
                 draft.filled = max(draft.filled, self._cursor)
             elif tag in ("direction", "sound"):
-                moved = self._cursor + number(element.findtext("offset")) / self._divisions
-                draft.texts.append(
-                    (max(moved, 0), "".join(each.text or "" for each in element.iter("words", "rehearsal")))
-                )
-                read_direction(element, draft, self._cursor, at_end=self._cursor >= self._full_bar)
+                read_direction(element, draft, self._cursor, self._printed_at(element))
+            elif tag == "harmony" and element.find("root") is not None:
+                chord = read_harmony(element, self._shift(1))
+                draft.symbols.append(ChordSymbol(self._printed_at(element), self.part_id, chord))
             elif tag == "attributes":
                 self._read_attributes(element, draft)
             elif tag == "barline":
@@ -78,11 +66,23 @@ class PartReader:
             elif tag == "print":
                 draft.new_page |= element.get("new-page") == "yes"
         count_graces(self._graces)
+        if (
+            not self._cursor
+            and any(voices is not None for voices in self._slashed.values())
+            and measure.find("note") is None
+        ):
+            draft.slashes.append(Slash(0, self._full_bar, self.part_id))
         if self._cues:
             self._keep_played_cues(plays_in_bar=len(self.heads) > first_head)
 
     def _quarters(self, duration: Element | None) -> float:
         return 0.0 if duration is None else max(number(duration.text), 0.0) / self._divisions
+
+    def _printed_at(self, element: Element) -> float:
+        return max(self._cursor + number(element.findtext("offset")) / self._divisions, 0.0)
+
+    def _shift(self, staff: int) -> int:
+        return self._transposition.get(staff, self._transposition.get(0, 0))
 
     def _read_attributes(self, attributes: Element, draft: BarDraft) -> None:
         for element in attributes:
@@ -100,10 +100,16 @@ class PartReader:
                 semitones = number(element.findtext("chromatic")) + 12 * number(element.findtext("octave-change"))
                 self._transposition = {**(self._transposition if staff else {}), staff: round(semitones)}
             elif element.tag == "clef":
-                staff = int(number(element.get("number"), 1))
-                self._percussion.discard(staff)
-                if element.findtext("sign") == "percussion":
-                    self._percussion.add(staff)
+                self._clefs[int(number(element.get("number"), 1))] = element.findtext("sign")
+            elif element.tag == "staff-details" and self._staves > 1:
+                if element.findtext("staff-type") in ("ossia", "alternate"):
+                    self._unplayed.add(int(number(element.get("number"), 1)))
+            elif element.tag == "measure-style" and (slash := element.find("slash")) is not None:
+                staff, excepted = int(number(element.get("number"))), {v.text for v in slash.iterfind("except-voice")}
+                self._slashed = {
+                    **(self._slashed if staff else {}),
+                    staff: None if slash.get("type") == "stop" else excepted,
+                }
 
     def _read_note(self, note: Element, draft: BarDraft) -> None:
         fields = {child.tag: child for child in note}
@@ -117,7 +123,7 @@ class PartReader:
             if self._graces and not is_grace:
                 count_graces(self._graces)
             if self._is_bar_rest(fields, length):
-                draft.rested = max(draft.rested, self._cursor)
+                draft.rested = max(draft.rested, self._full_bar if self._cursor == 4 > self._full_bar else self._cursor)
             elif self._cursor > draft.filled:
                 draft.filled = self._cursor
         if "notations" in fields and note.find("notations/fermata") is not None:
@@ -126,27 +132,39 @@ class PartReader:
         is_hidden = note.get("print-object") == "no"
         if "rest" in fields and "cue" not in fields and not is_hidden:
             self._rests.append((staff, self._onset, self._cursor))
-        is_slash = "notehead" in fields and fields["notehead"].text == "slash"  # shows a rhythm, at no pitch
-        is_muted = is_hidden and number(note.get("dynamics"), 1) == 0
-        if "pitch" in fields and staff not in self._percussion and not is_slash and not is_muted:
+        if staff in self._unplayed or self._clefs.get(staff) == "percussion":
+            return
+        if self._is_slash(fields, staff):
+            draft.slashes.append(Slash(self._onset, self._cursor, self.part_id))
+        elif "pitch" in fields and not (is_hidden and number(note.get("dynamics"), 1) == 0):
             self._read_head(note, fields, staff, length, draft)
+
+    def _is_slash(self, fields: dict[str, Element], staff: int) -> bool:
+        """It shows a rhythm, at no pitch."""
+        if "notehead" in fields and fields["notehead"].text == "slash":
+            return True
+        excepted = self._slashed.get(staff, self._slashed.get(0))
+        return excepted is not None and ("voice" not in fields or fields["voice"].text not in excepted)
 
     def _read_head(self, note: Element, fields: dict[str, Element], staff: int, length: float, draft: BarDraft) -> None:
         written = {child.tag: child.text for child in fields["pitch"]}
         step = (written.get("step") or "").strip().upper()
         if len(step) != 1 or step not in pitches.STEPS:
-            self.warnings.append(f"Bar {draft.number}: a note has no readable pitch, so it is left out.")
+            draft.flaws.append("a note has no readable pitch, so it is left out")
             return
         degree = pitches.degree(step, int(number(written.get("octave"), 4)))
         alter = self._accidentals[staff][degree] = round(number(written.get("alter")))
-        shift = self._transposition.get(staff, self._transposition.get(0, 0))
+        shift = self._shift(staff)
         sounding = pitches.natural(degree) + alter + shift
         if not 0 <= sounding <= 127:
-            self.warnings.append(f"Bar {draft.number}: a note lies outside the range of MIDI, so it is left out.")
+            draft.flaws.append("a note lies outside the range of MIDI, so it is left out")
             return
         voice = (fields["voice"].text or "") if "voice" in fields else ""
         head = Head(note.get("id", ""), self.part_id, self._bar, self._onset, length, sounding, staff, voice)
         head.hidden = note.get("print-object") == "no"
+        head.tablature = self._clefs.get(staff) == "TAB"
+        if "notehead" in fields or ("notations" in fields and note.find("notations/technical") is not None):
+            read_harmonic(note, head)
         if "tie" in fields or "notations" in fields:
             self._read_notations(note, head, degree, shift)
         if self._tremolo_end and len(self._tremolo) < _WIDEST_TREMOLO:
@@ -170,30 +188,19 @@ class PartReader:
     def _is_bar_rest(self, fields: dict[str, Element], length: float) -> bool:
         if "rest" not in fields:
             return False
-        return fields["rest"].get("measure") == "yes" or (self._onset == 0 and length == self._full_bar)
+        return fields["rest"].get("measure") == "yes" or (
+            self._onset == 0 and (length == self._full_bar or length == 4 > self._full_bar)
+        )
 
     def _read_notations(self, note: Element, head: Head, degree: int, shift: int) -> None:
         for element in note.iter("tie", "tied", "arpeggiate", "ornaments"):
             if element.tag == "arpeggiate":
                 head.arpeggio = True
             elif element.tag == "ornaments":
-                head.ornament = self._ornament(element, head, degree, shift) or head.ornament
+                struck = read_ornament(element, head.pitch, degree, self._accidentals[head.staff], self._fifths, shift)
+                head.ornament = struck or head.ornament
                 for tremolo in element.iterfind("tremolo"):
                     self._tremolo_end = tremolo.get("type", "") if tremolo.get("type") in ("start", "stop") else ""
             else:
                 head.tie_starts |= element.get("type") in ("start", "continue")
                 head.tie_stops |= element.get("type") in ("stop", "continue")
-
-    def _ornament(self, ornaments: Element, head: Head, degree: int, shift: int) -> tuple[int, ...]:
-        """Neighbours take the accidental over the sign, else the last in the bar, else the key's."""
-        kinds = [_ORNAMENTS[element.tag] for element in ornaments if element.tag in _ORNAMENTS]
-        if not kinds:
-            return ()
-        steps = sorted({step for kind in kinds for step in kind})
-        marked = {}
-        for mark in ornaments.iterfind("accidental-mark"):
-            step = steps[0] if len(steps) == 1 else -1 if mark.get("placement") == "below" or 1 in marked else 1
-            if mark.text in _ACCIDENTALS:
-                marked[step] = _ACCIDENTALS[mark.text]
-        alters = {**self._accidentals[head.staff], **{degree + step: alter for step, alter in marked.items()}}
-        return pitches.ornament(head.pitch, degree, steps, alters, self._fifths, shift)

@@ -1,13 +1,22 @@
 """What MusicXML says around the notes: time signatures, tempi, rehearsal marks, repeats and jumps."""
 
+import re
+
 from ....system.text import one_line
 from ... import limits
-from ...signs import Signs, ending_numbers, read_words
+from ...jump_words import CODA, SEGNO
+from ...signs import ending_numbers
 from ...words import without_cues
-from ..draft import BarDraft
+from ..draft import BarDraft, Text
 from ..xml import Element, number
 
-_BEAT_UNITS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 1 / 2, "16th": 1 / 4, "32nd": 1 / 8}
+NOTE_VALUES = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 1 / 2, "16th": 1 / 4, "32nd": 1 / 8}
+_PLAYBACK = {"segno": SEGNO, "coda": CODA, "tocoda": "To Coda", "dalsegno": "D.S.", "dacapo": "D.C.", "fine": "Fine"}
+_SYMBOLS = {"dalSegno": "D.S.", "daCapo": "D.C."}
+_MUSIC_FONT = re.compile(
+    r"maestro|petrucci|sonata|engraver|jazz|broadway|opus|inkpen|reprise|helsinki|music", re.IGNORECASE
+)
+_MUSIC_FONT_LETTERS = str.maketrans({"%": SEGNO, "$": SEGNO, "Ø": CODA, "Þ": CODA, "ﬁ": CODA})
 
 
 def read_meter(time: Element) -> tuple[int, int] | None:
@@ -27,61 +36,58 @@ def read_barline(barline: Element, draft: BarDraft, last_onset: float) -> None:
     at_end = barline.get("location", "right") == "right"
     repeat = barline.find("repeat")
     if repeat is not None and repeat.get("direction") == "forward":
-        (draft.next_signs if barline.get("location") == "right" else signs).forward = True
+        draft.opens_next |= barline.get("location") == "right"
+        signs.forward |= barline.get("location") != "right"
+    elif repeat is not None and barline.get("location") == "left":
+        draft.closes_previous = True
     elif repeat is not None:
         signs.repeat_times = max(int(number(repeat.get("times"), 2)), 1)
         limits.check(signs.repeat_times, limits.REPEAT_TIMES, "playings of one repeat")
         signs.repeat_after_jump = repeat.get("after-jump") == "yes"
-    elif at_end and barline.findtext("bar-style") == "light-heavy":
-        signs.final = True
+    elif at_end:
+        signs.final |= barline.findtext("bar-style") == "light-heavy"
+        signs.double |= barline.findtext("bar-style") in ("light-light", "heavy-heavy")
     for ending in barline.iterfind("ending"):
         if ending.get("type") == "start":
-            signs.ending = ending_numbers(ending.get("number", "")) or ending_numbers(ending.text or "")
+            signs.ending = ending_numbers(ending.text or "") or ending_numbers(ending.get("number", ""))
         else:
             signs.ending_stops = True
-    if barline.find("segno") is not None or barline.get("segno"):
-        (draft.next_signs if at_end else signs).segno = barline.get("segno", "")
-    if barline.find("coda") is not None or barline.get("coda"):
-        signs.coda_sign = True
+    for name, sign in (("segno", SEGNO), ("coda", CODA)):
+        if barline.find(name) is not None or barline.get(name):
+            draft.texts.append(Text(float("inf") if at_end else 0, sign, barline.get(name, "")))
     if barline.find("fermata") is not None:
         draft.fermatas.append(last_onset)
 
 
-def read_direction(direction: Element, draft: BarDraft, offset: float, *, at_end: bool) -> None:
-    """A `direction`, or a `sound` that stands alone. What the sound says counts for more than what is printed."""
-    words = []
-    for element in direction.iter("words", "rehearsal", "segno", "coda", "metronome"):
-        if element.tag == "words":
-            words.append(element.text or "")
-        elif element.tag == "rehearsal":
+def read_direction(direction: Element, draft: BarDraft, cursor: float, offset: float) -> None:
+    """A `direction`, or a `sound` that stands alone. `offset` is where it is printed."""
+    for element in direction.iter("rehearsal", "metronome"):
+        if element.tag == "rehearsal":
             draft.mark = draft.mark or one_line(without_cues(element.text or ""))
-        elif element.tag == "metronome":
-            if bpm := _metronome_bpm(element):
-                draft.tempi.setdefault(offset, bpm)
-        else:
-            words.append("𝄋" if element.tag == "segno" else "𝄌")
+        elif bpm := _metronome_bpm(element):
+            draft.tempi.setdefault(cursor, bpm)
+    lines = (" ".join(map(_printed, kind)).strip() for kind in direction.iterfind("direction-type"))
+    if words := "\n".join(filter(None, lines)):
+        draft.texts.append(Text(offset, words))
     for sound in direction.iter("sound"):
         if bpm := number(sound.get("tempo")):
-            draft.tempi[offset] = bpm
-        if _read_jumps(sound, draft.signs):
-            return
-    if words:
-        read_words(draft.next_signs if at_end and words == ["𝄋"] else draft.signs, without_cues(" ".join(words)))
+            draft.tempi[cursor] = bpm
+        draft.signs.forward |= sound.get("forward-repeat") == "yes"
+        for attribute, meaning in _PLAYBACK.items():
+            if (name := sound.get(attribute, "no")) != "no":
+                draft.texts.append(Text(offset, meaning, name))
 
 
-def _read_jumps(sound: Element, signs: Signs) -> bool:
-    signs.segno = sound.get("segno", signs.segno)
-    signs.coda = sound.get("coda", signs.coda)
-    signs.to_coda = sound.get("tocoda", signs.to_coda)
-    signs.dal_segno = sound.get("dalsegno", signs.dal_segno)
-    signs.da_capo |= sound.get("dacapo") == "yes"
-    signs.fine |= sound.get("fine", "no") != "no"
-    signs.forward |= sound.get("forward-repeat") == "yes"
-    return any(name in sound.attrib for name in ("segno", "coda", "tocoda"))
+def _printed(element: Element) -> str:
+    if element.tag in ("words", "rehearsal"):
+        letters = _MUSIC_FONT_LETTERS if _MUSIC_FONT.search(element.get("font-family", "")) else {}
+        return (element.text or "").translate(letters)
+    name = (element.text or "") if element.tag == "symbol" else element.tag
+    return SEGNO if name.startswith("segno") else CODA if name.startswith("coda") else _SYMBOLS.get(name, "")
 
 
 def _metronome_bpm(metronome: Element) -> float:
-    unit = _BEAT_UNITS.get(metronome.findtext("beat-unit") or "", 0)
+    unit = NOTE_VALUES.get(metronome.findtext("beat-unit") or "", 0)
     dots = len(metronome.findall("beat-unit-dot"))
     digits = "".join(c if c.isdigit() or c == "." else " " for c in metronome.findtext("per-minute") or "").split()
     return unit * (2 - 0.5**dots) * next(filter(None, map(number, digits)), 0)

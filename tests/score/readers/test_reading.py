@@ -60,8 +60,6 @@ def test_musicxml_reads_the_same_however_it_is_saved_and_named(tmp_path, way):
         (b"\x89PNG\r\n", "is damaged"),
         (b"\xff\xd8\xff\xe0", "is damaged"),
         (b"\0\0\0\x18ftypheic", "save it as PDF, PNG or JPEG"),
-        (zipped({"a.mscx": "<museScore/>", **container("a.mscx")}), "MuseScore.*Export"),
-        (b'<?xml version="1.0"?>\n<museScore version="4"/>', "MuseScore.*Export"),
         (b"\x0fSIBELIUS\0", "Sibelius.*Export"),
         (b"ENIGMA BINARY FILE", "Finale.*Export"),
         (zipped({"NotationMetadata.xml": "<a/>", "score.dat": "x"}), "Finale.*Export"),
