@@ -11,7 +11,7 @@ from ..features.frames import mean_around
 from ..time_map import Times
 from .chords import RIGHT
 
-COEFFICIENTS = (-2.65, 0.28, 0.31, 0.28, 1.83, -0.02, 0.58, 0.29, -2.45, 0.72, 0.59, 0.41)
+COEFFICIENTS = (-2.1, 0.25, 0.3, 0.3, 1.08, -0.03, 0.57, 0.0, -1.85, 0.66, 0.69, 0.99)
 
 
 class Clues(NamedTuple):
