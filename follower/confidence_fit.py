@@ -1,4 +1,4 @@
-"""The coefficients of confidence.py, as training/follower_confidence.py wrote them."""
+"""The coefficients of confidence.py, from an earlier fit. training/follower_confidence.py can replace them."""
 
 PIECE = {
     "intercept": -6.03,
