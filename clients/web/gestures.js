@@ -5,6 +5,7 @@ import { ui } from "./ui.js";
 const SWIPE_PX = 50;
 const EDGE = 0.12; // of the screen's width on each side, where a tap turns the page,
 const MAX_EDGE_PX = 110; // but narrower than a bar
+const PRESSED = "button, summary, a, [type=radio], [type=checkbox]";
 const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 
 /** `turn` gets 1 or -1, and `tap` the event of a tap away from the edges. */
@@ -14,7 +15,7 @@ export function watchGestures({ turn, tap }) {
 
   let down = null;
   ui.sheet.onpointerdown = (event) => {
-    down = event.isPrimary && event.button === 0 && !event.target.closest("a") ? event : null; // two fingers zoom
+    down = event.isPrimary && event.button === 0 && !event.target.closest("a, button") ? event : null; // two fingers zoom
   };
   ui.sheet.onpointercancel = () => (down = null);
   ui.sheet.onpointerup = (up) => {
@@ -37,8 +38,8 @@ export function watchGestures({ turn, tap }) {
   addEventListener("keyup", (event) => turnsPage(event) && event.preventDefault()); // Firefox presses a button now
 
   // A control that was touched gives up the focus, or the pedal's next key would go to it.
-  addEventListener("click", ({ target, detail }) => detail && target.closest("button, summary, a, input")?.blur());
-  ui.seek.addEventListener("pointerup", () => setTimeout(() => ui.seek.blur()));
+  addEventListener("click", ({ target, detail }) => detail && target.closest(PRESSED)?.blur());
+  addEventListener("pointerup", ({ target }) => target.type === "range" && setTimeout(() => target.blur()));
 }
 
 /** A pedal's keys never press a button; Enter does that. Only a field that needs such a key keeps it. */

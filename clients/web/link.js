@@ -12,20 +12,25 @@ export function address(path, query = {}) {
   return url.href;
 }
 
-export async function fetchJson(path, query) {
-  const response = await fetch(address(path, query));
-  if (!response.ok) throw new Error(await response.text());
+/** A refusal is thrown with the server's sentence, and its `status`. */
+export async function fetchJson(path, query, options) {
+  const response = await fetch(address(path, query), options);
+  if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
   return response.json();
 }
 
-/** Calls the handler named by each message's type, and `opened` and `closed` as the connection comes and goes. */
+export function postJson(path, query, body) {
+  return fetchJson(path, query, { method: "POST", body: JSON.stringify(body) });
+}
+
+/** Calls `tell` with each message's type and the message, and with "opened" and "closed" as the connection comes and goes. */
 export class Link {
   #socket = null;
   #timer = 0;
-  #handlers;
+  #tell;
 
-  constructor(handlers) {
-    this.#handlers = handlers;
+  constructor(tell) {
+    this.#tell = tell;
     this.#connect();
   }
 
@@ -39,12 +44,12 @@ export class Link {
 
   #connect() {
     this.#socket = new WebSocket(address("/ws", { input: 1 }).replace(/^http/, "ws"));
-    this.#socket.onopen = () => this.#handlers.opened();
+    this.#socket.onopen = () => this.#tell("opened");
     this.#socket.onclose = () => this.#drop();
     this.#socket.onmessage = ({ data }) => {
       this.#after(SILENCE_MS, () => this.#drop());
       const message = JSON.parse(data);
-      this.#handlers[message.type]?.(message);
+      this.#tell(message.type, message);
     };
     this.#after(2 * SILENCE_MS, () => this.#drop());
   }
@@ -52,7 +57,7 @@ export class Link {
   #drop() {
     this.#socket.onopen = this.#socket.onclose = this.#socket.onmessage = null;
     this.#socket.close();
-    this.#handlers.closed();
+    this.#tell("closed");
     this.#after(RETRY_MS * (1 + Math.random()), () => this.#connect()); // a hall of tablets should not come at once
   }
 

@@ -1,5 +1,9 @@
 // This device's microphone as the server's source.
 
+import { on, send, session } from "./session.js";
+import { toast } from "./status.js";
+import { setPressed, ui } from "./ui.js";
+
 // What a browser does to make speech clear destroys music.
 const RAW = { echoCancellation: false, noiseSuppression: false, autoGainControl: false };
 const MAX_WAITING = 1000; // blocks kept through a break in the network: about ten seconds
@@ -9,8 +13,7 @@ const REFUSALS = {
   NotFoundError: "This device has no microphone; connect one and try again.",
 };
 
-export class Microphone {
-  #link;
+class Microphone {
   #failed;
   #context = null;
   #capture = null;
@@ -19,8 +22,7 @@ export class Microphone {
   #waiting = [];
 
   /** `failed` gets a sentence if the microphone is lost for good. */
-  constructor(link, failed) {
-    this.#link = link;
+  constructor(failed) {
     this.#failed = failed;
     // A call or a locked screen ends or mutes the track, or suspends the context. Some browsers resume only on a touch.
     const recover = () => this.#recover();
@@ -53,11 +55,11 @@ export class Microphone {
 
   /** On every new connection, too. */
   announce() {
-    if (this.#source) this.#link.send({ type: "audio", rate: this.#context.sampleRate });
+    if (this.#source) send({ type: "audio", rate: this.#context.sampleRate });
   }
 
   stop() {
-    if (this.#source) this.#link.send({ type: "audio", stop: true });
+    if (this.#source) send({ type: "audio", stop: true });
     if (this.#capture) this.#capture.port.onmessage = null;
     this.#track?.stop();
     this.#context?.close();
@@ -97,6 +99,32 @@ export class Microphone {
 
   #send(block) {
     if (this.#waiting.push(block) > MAX_WAITING) this.#waiting.shift();
-    while (this.#waiting.length && this.#link.send(this.#waiting[0])) this.#waiting.shift();
+    while (this.#waiting.length && send(this.#waiting[0])) this.#waiting.shift();
   }
 }
+
+const microphone = new Microphone((sentence) => {
+  toast(sentence);
+  useMicrophone(false);
+});
+
+export async function useMicrophone(wanted) {
+  if (wanted) await microphone.start().catch((error) => toast(error.message));
+  else microphone.stop();
+  setPressed(ui.microphone, microphone.on);
+}
+
+ui.invite.onclick = ui.microphone.onclick = () => {
+  ui.dialog.close();
+  useMicrophone(!microphone.on);
+};
+on("opened", () => microphone.announce());
+on("notice", ({ kind }) => kind === "replaced" && useMicrophone(false));
+on("input", ({ source }) => {
+  const unheard = source === "none" || !ui.alarm.hidden;
+  ui.invite.hidden = !(unheard && session.about?.control && session.about.listens && !microphone.on);
+});
+on("piece", ({ control, listens }) => {
+  ui.microphone.hidden = !listens;
+  if (!control || !listens) useMicrophone(false);
+});

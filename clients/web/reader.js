@@ -1,7 +1,10 @@
-// One player's view of the piece: keeps the engraving in step with the screen, and the page with the position.
+// One player's view of the piece: keeps the music in step with the screen, and the page with the position.
 
+import { setEngraved } from "./engraved.js";
 import { watchGestures } from "./gestures.js";
-import { setMusic } from "./layout.js";
+import { fetchJson } from "./link.js";
+import { setPrinted } from "./printed.js";
+import { emit } from "./session.js";
 import { settings } from "./settings.js";
 import { Stand } from "./stand.js";
 import { Turner } from "./turning.js";
@@ -10,83 +13,130 @@ import { setText, ui } from "./ui.js";
 const RESIZE_MS = 150;
 const RETRY_MS = 2000;
 
-export class Reader {
+class Reader {
   music = null;
-  #stand = new Stand(ui.stand);
-  #turner = null;
-  #choice = null; // { piece, part }
+  stand = new Stand(ui.stand);
+  turner = new Turner(settings);
+  #choice = null; // { piece, title, revision, part }
+  #score = null; // /music.json, with its revision
   #position = null;
+  #sought = null; // a bar that was asked for before it had been set
+  #taps = [];
   #request = 0;
   #timer = 0;
   #frame = 0;
 
-  /** `tapped` gets the index of a bar. */
-  constructor(tapped) {
-    new ResizeObserver(() => this.#engraveIn(RESIZE_MS)).observe(document.body);
+  constructor() {
+    new ResizeObserver(() => this.#setIn(RESIZE_MS)).observe(document.body);
     const tap = (event) => {
-      const bar = this.#stand.barAt(event);
-      if (bar !== null) tapped(bar);
+      const bar = this.stand.barAt(event);
+      if (bar !== null) this.#taps.some((handler) => handler(bar));
     };
-    watchGestures({ turn: (pages) => this.#turn(pages), tap });
+    watchGestures({ turn: (pages) => this.#move(() => this.turner.turnBy(pages)), tap });
+  }
+
+  /** `handler` gets the index of a bar, and says whether it took the tap. The latest is asked first. */
+  onTap(handler) {
+    this.#taps.unshift(handler);
+  }
+
+  /** `draw(system, layer)` fills an SVG group over each system that comes on screen. Returns a way to ask for that again. */
+  addLayer(name, draw) {
+    return this.stand.addLayer(name, draw);
   }
 
   /** Take the music off the stand. */
   clear() {
     this.#request++;
-    this.music = this.#turner = this.#position = this.#choice = null;
-    this.#stand.setMusic(null);
-    this.#stand.light(null);
+    this.music = this.#position = this.#choice = this.#sought = null;
+    this.turner = new Turner(settings);
+    this.stand.setMusic(null);
+    this.stand.light(null);
     this.#explain("Setting the music…");
   }
 
-  async engrave(choice = this.#choice) {
+  /** Set the music for this screen and its settings. What is on the stand stays until the new has come. */
+  async set(choice = this.#choice) {
     if (!(this.#choice = choice)) return;
     const request = ++this.#request;
-    const width = ui.stand.clientWidth;
-    const height = ui.stand.clientHeight + passingHeight();
+    const { zoom, pages, turning } = settings;
+    const box = { width: ui.stand.clientWidth, height: ui.stand.clientHeight + ui.banners.offsetHeight + ui.strips.offsetHeight };
+    const options = { ...box, zoom, pages, crop: settings.crop === "yes", scrolls: turning === "scroll", ...choice };
     try {
-      const { music, slots } = await setMusic({ width, height, zoom: settings.zoom, ...choice });
+      const score = this.#score?.revision === choice.revision ? this.#score : await fetchScore(choice);
       if (request !== this.#request) return;
-      const top = this.#turner && this.music.systems[this.#turner.first].bars[0];
-      const samePages = this.#turner?.slots === slots && breaks(this.music) === breaks(music);
-      this.music = music;
-      this.#stand.setMusic(music);
-      if (!samePages) {
-        this.#turner = new Turner(music, slots, settings);
-        this.#turner.place(Math.min(this.#position ? this.#position.bar - 1 : (top ?? 0), music.bars.length - 1));
+      this.#score = score;
+      const wanted = () => Math.min(this.#wantedBar() ?? 0, score.bars.length - 1);
+      for await (const music of score.sheet ? [setPrinted(score, options)] : setEngraved(score, options, wanted)) {
+        if (request !== this.#request) return;
+        this.#use(music, wanted());
       }
-      this.#explain("");
-      this.#draw();
     } catch (error) {
       if (request !== this.#request) return;
       if (!this.music) this.#explain(error.message);
-      this.#engraveIn(RETRY_MS);
+      this.#setIn(RETRY_MS);
     }
   }
 
   /** `placed`: go there at once. `exact`: the position's notes are all that sound. */
   show(position, { placed = false, exact = false } = {}) {
-    if (this.music && position.bar > this.music.bars.length) return;
     this.#position = position;
-    this.#stand.light(position, { exact: exact || placed });
-    if (placed) this.#turner?.place(position.bar - 1);
-    else this.#turner?.follow(position);
-    this.#draw();
+    this.stand.light(position, { exact: exact || placed });
+    if (position.bar > this.music?.bars.length) return; // of a piece that has been read anew
+    if (placed) this.turnTo(position.bar - 1);
+    else this.#move(() => this.turner.follow(position));
   }
 
   /** Put the lights out, and perhaps go back to the first page. */
   rest({ home }) {
-    this.#stand.light(null);
-    if (home) {
-      this.#position = null;
-      this.#turner?.place(0);
-    } else this.#turner?.finish();
-    this.#draw();
+    this.stand.light(null);
+    if (!home) return this.#move(() => this.turner.finish());
+    this.#position = null;
+    this.turnTo(0);
   }
 
-  #engraveIn(ms) {
+  turnTo(bar) {
+    this.#sought = this.#holds(bar) ? null : bar;
+    this.#move(() => this.turner.place(bar));
+  }
+
+  /** By its index in the layout. */
+  turnToPage(index) {
+    this.#move(() => this.turner.turnTo(index));
+  }
+
+  /** The indices of the bars on the screen. */
+  get barsShown() {
+    return this.music ? this.turner.shown.flatMap(({ system }) => this.music.systems[system].bars) : [];
+  }
+
+  #holds(bar) {
+    return this.music?.systems.some((system) => system.bars.includes(bar));
+  }
+
+  /** The player's bar, unless the page was turned away from it by hand. */
+  #wantedBar() {
+    const [playing, shown] = [this.#position && this.#position.bar - 1, this.barsShown];
+    return this.#sought ?? (playing !== null && (shown.includes(playing) || !this.#holds(playing)) ? playing : shown[0]);
+  }
+
+  #use(music, bar) {
+    // In a PDF the page itself is kept: a correction changes the bars, and a page may have none.
+    const paper = this.music?.printed && this.music.bars.length && this.music.systems[this.turner.page[0].system];
+    const keepsPaper = paper && music.printed && this.#sought === null && bar + 1 !== this.#position?.bar;
+    const samePage = this.turner.use((this.music = music)) && this.#sought === null && !(music.printed && !paper);
+    const strip = keepsPaper ? music.systems.findIndex(({ page, y, height }) => page.number === paper.page.number && y + height > paper.y + 1) : -1;
+    if (!samePage && strip >= 0) this.turner.turnTo(music.layout.pageOf[strip]);
+    else if (!samePage) this.turnTo(Math.max(bar, 0));
+    this.stand.setMusic(music);
+    this.#explain("");
+    this.#draw();
+    emit("music", music);
+  }
+
+  #setIn(ms) {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => this.engrave(), ms);
+    this.#timer = setTimeout(() => this.set(), ms);
   }
 
   #explain(text) {
@@ -94,29 +144,28 @@ export class Reader {
     ui.placeholder.hidden = !text;
   }
 
-  #turn(pages) {
-    this.#turner?.turnByHand(pages);
-    this.#draw();
+  #move(action) {
+    if (!this.music) return;
+    action();
+    this.#frame ||= requestAnimationFrame(() => {
+      this.#frame = 0;
+      if (this.music) this.#draw();
+    });
   }
 
   #draw() {
-    this.#frame ||= requestAnimationFrame(() => {
-      this.#frame = 0;
-      if (!this.#turner) return;
-      this.#stand.draw(this.#turner);
-      const { first, slots, count } = this.#turner;
-      const before = Math.ceil(first / slots);
-      setText(ui.page, `${before + 1} / ${before + Math.ceil((count - first) / slots)}`);
-    });
+    this.stand.draw(this.turner);
+    emit("drawn");
   }
 }
 
-/** Where the systems and the repeats of an engraving lie, which is all that a turner knows of it. */
-function breaks({ systems, bars }) {
-  return JSON.stringify([systems.map((system) => system.bars), bars]);
+/** Each note is found by its id, and in its bar. */
+async function fetchScore({ piece, revision }) {
+  const score = await fetchJson("/music.json", { piece });
+  const notes = score.notes.map(([id, bar, start, end, x, ...tied]) => ({ id, bar, start, end, x, tied }));
+  for (const bar of score.bars) bar.notes = [];
+  for (const note of notes) score.bars[note.bar].notes.push(note);
+  return { ...score, revision, notes: new Map(notes.map((note) => [note.id, note])) };
 }
 
-/** The replay strip and the banners come and go; the pages stay as they are. */
-function passingHeight() {
-  return [ui.replay, ...document.querySelectorAll(".banner")].reduce((sum, strip) => sum + strip.offsetHeight, 0);
-}
+export const reader = new Reader();

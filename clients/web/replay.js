@@ -1,19 +1,32 @@
 // The performance again, on the precise alignment, and its exports.
 
 import { address, fetchJson } from "./link.js";
-import { setPressed, setText, ui } from "./ui.js";
+import { reader } from "./reader.js";
+import { on, session } from "./session.js";
+import { toast } from "./status.js";
+import { addStrip, element, setPressed, setText, ui, useStyle } from "./ui.js";
 
 const SLACK = 1e-3; // quarters
 
-export class Replay {
+useStyle("replay.css");
+addStrip(
+  element(
+    "section",
+    { class: "strip replay", "data-ui": "replay", "aria-label": "Replay", hidden: true },
+    element("button", { class: "pill", "data-ui": "play", "aria-pressed": "false" }, "Replay"),
+    element("input", { type: "range", "data-ui": "seek", min: 0, step: "any", value: 0, "aria-label": "Time" }),
+    element("span", { class: "figure", "data-ui": "clock" }, "0:00"),
+    element("details", {}, element("summary", { class: "pill quiet" }, "Export"), element("nav", { "data-ui": "exports" })),
+  ),
+);
+
+class Replay {
   #audio = Object.assign(new Audio(), { preload: "none" });
   #alignment = null;
-  #reader;
   #frame = 0;
   #offers = 0;
 
-  constructor(reader) {
-    this.#reader = reader;
+  constructor() {
     const audio = this.#audio;
     ui.replay.append(audio);
     ui.play.onclick = () => (audio.paused ? audio.play() : audio.pause());
@@ -74,9 +87,9 @@ export class Replay {
     setText(ui.clock, `${Math.floor(t / 60)}:${String(Math.floor(t % 60)).padStart(2, "0")}`);
     const { bars, notes } = this.#alignment;
     const played = bars.findLast((bar) => bar.onset_s <= t) ?? bars[0];
-    if (!played || !this.#reader.music) return;
+    if (!played || !reader.music) return;
     const index = this.#barIndex(played);
-    const written = this.#reader.music.bars[index];
+    const written = reader.music.bars[index];
     const quarters = written.quarter + written.length - played.quarter;
     const seconds = Math.max(played.offset_s - played.onset_s, 0.01);
     const sounding = notes.filter((note) => note.onset_s <= t && t < note.offset_s && note.status !== "missed");
@@ -90,10 +103,24 @@ export class Replay {
       notes: sounding.map((note) => note.id),
     };
     setText(ui.bar, `bar ${played.measure}`);
-    this.#reader.show(position, { ...how, exact: true });
+    reader.show(position, { ...how, exact: true });
   }
 
   #barIndex(played) {
-    return this.#reader.music.bars.findLastIndex((bar) => bar.quarter <= played.quarter + SLACK);
+    return reader.music.bars.findLastIndex((bar) => bar.quarter <= played.quarter + SLACK);
   }
 }
+
+const replay = new Replay();
+
+on("hello", () => replay.withdraw());
+on("state", ({ state }) => state === "following" && replay.withdraw());
+on("piece", ({ exports, control, sound }) => {
+  if (!exports || !control || (session.state === "following" && !sound)) return;
+  replay.offer(session.piece, exports).catch((error) => toast(error.message));
+});
+reader.onTap((index) => {
+  const seeks = replay.playing || (session.about.sound && !ui.replay.hidden);
+  if (seeks) replay.goTo(index);
+  return seeks;
+});

@@ -10,6 +10,8 @@ export const settings = {
   turning: "half",
   light: "notes",
   paper: "auto",
+  pages: "auto", // of a PDF
+  crop: "no",
   part: "", // a name, so that it holds through a set list
   leads: { half: 4, whole: 1.5, scroll: 4 }, // seconds; a whole turn takes the last bar away, so it comes later
   ...stored(),
@@ -28,7 +30,7 @@ function stored() {
 
 function apply() {
   const fields = ui.settings.elements;
-  for (const name of ["zoom", "turning", "lead", "light", "paper"]) fields[name].value = settings[name];
+  for (const name of ["zoom", "turning", "lead", "light", "paper", "pages", "crop"]) fields[name].value = settings[name];
   ui.zoomValue.value = `${Math.round(100 * settings.zoom)}%`;
   ui.leadValue.value = `${settings.lead} s`;
   document.documentElement.dataset.paper =
@@ -47,9 +49,10 @@ export function choose(name, value) {
   }
 }
 
-ui.settings.oninput = ({ target }) => target.name && choose(target.name, target.value);
+ui.settings.oninput = ({ target }) => target.name in settings && choose(target.name, target.value);
+ui.settings.onsubmit = (event) => event.preventDefault();
+ui.done.onclick = () => ui.dialog.close();
 ui.menu.onclick = () => ui.dialog.showModal();
 ui.dialog.addEventListener("click", ({ target }) => target === ui.dialog && ui.dialog.close());
-ui.dialog.onclose = () => ui.menu.blur(); // or a pedal that sends a space would open it again
 dark.onchange = apply;
 apply();

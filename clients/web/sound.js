@@ -1,6 +1,7 @@
 // The sound of a file that the server is following, played in step with the server's clock.
 
 import { address } from "./link.js";
+import { on, session } from "./session.js";
 import { setPressed, ui } from "./ui.js";
 
 const SEEK_S = 0.25; // further out of step than this, it jumps
@@ -24,7 +25,7 @@ function play() {
 }
 
 /** `t` is the file's time at the server; null when there is nothing to play. */
-export function keepInStep(t) {
+function keepInStep(t) {
   ui.listen.hidden = t === null;
   if (t === null) {
     if (audio.src) {
@@ -41,3 +42,6 @@ export function keepInStep(t) {
   else if (Math.abs(behind) > DRIFT_S) audio.playbackRate = 1 + NUDGE * Math.sign(behind);
   else if (Math.abs(behind) < DRIFT_S / 2) audio.playbackRate = 1;
 }
+
+on("input", ({ source, t }) => keepInStep(source === "file" && session.about?.control ? t : null));
+on("closed", () => keepInStep(null));

@@ -6,43 +6,34 @@ import pickle
 from functools import lru_cache
 from pathlib import Path
 
-from ...score import read_score
-from ...score.model import Bar
-from ...score.repeats import expected_exit
+from ...score.model import Score
+from ..set_list import ScoreFile
 from ..takes.growing_files import GrowingWav
 
-_read_score = lru_cache(maxsize=2)(read_score)
+
+def pack(document: object) -> bytes:
+    return gzip.compress(json.dumps(document, separators=(",", ":")).encode(), compresslevel=3)
 
 
-def engrave_systems(path: Path, width: int, part: str | None) -> bytes:
-    """As gzipped JSON, all that the page needs of a piece: it can then be turned by hand when the network is down."""
-    from ...score.engraving import engrave
-
-    score = _read_score(path)
-    document = {
-        "bars": [_bar(bar) for bar in score.bars],
-        "notes": [
-            [note.id, note.quarter, note.quarter + note.length, *note.tied_ids]
-            for note in score.notes
-            if part in (None, note.part)
-        ],
-        "systems": [
-            {"svg": system.svg, "width": system.width, "height": system.height, "bars": system.bars}
-            for system in engrave(score, width=width, height=None, part=part)
-        ],
-    }
-    return gzip.compress(json.dumps(document).encode(), compresslevel=3)
+@lru_cache(maxsize=2)
+def _score(file: ScoreFile, _revision: str) -> Score:
+    return file.read()
 
 
-def _bar(bar: Bar) -> dict[str, object]:
-    written_takes = max((take for way in bar.exits for take in way.takes), default=0)
-    return {
-        "number": bar.number,
-        "quarter": bar.quarter,
-        "length": bar.length,
-        "next": [expected_exit(bar, take).to for take in range(1, written_takes + 2)],  # by take; the last holds on
-        "ways": [way.to for way in bar.exits],
-    }
+def engrave_systems(file: ScoreFile, revision: str, start: int, width: int, part: int) -> bytes:
+    """A stretch of systems from the bar with this index, as gzipped JSON. Parts count from 1, and 0 is all."""
+    from ...score.engraving import engrave_stretch
+
+    score = _score(file, revision)
+    stretch = engrave_stretch(score, start, width=width, part=score.parts[part - 1] if part else None)
+    systems = [{name: getattr(each, name) for name in ("svg", "width", "height", "bars")} for each in stretch.systems]
+    return pack({"systems": systems, "next": stretch.next})
+
+
+def draw_page(path: Path, _revision: str, number: int, width: int) -> bytes:
+    from ...score.sheet.pages import Pages
+
+    return Pages(path).png(number, width)
 
 
 def write_sound(folder: Path, path: Path, channel: int | None) -> Path:

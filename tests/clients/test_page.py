@@ -48,7 +48,7 @@ def client(server):
 
 @contextmanager
 def opened(browser, server, before="", query=""):
-    with browser.new_context(viewport={"width": 390, "height": 560}) as context:
+    with browser.new_context(viewport={"width": 390, "height": 564}) as context:
         page, faults = context.new_page(), []
         page.on("pageerror", lambda error: faults.append(error))
         page.add_init_script(before)
@@ -79,8 +79,8 @@ def lit(page):
 def choose(page, *labels):
     ui(page, "menu").click()
     for label in labels:
-        page.get_by_label(label, exact=True).check()
-    page.get_by_text("Done").click()
+        page.get_by_role("radio", name=label, exact=True).check()
+    page.get_by_role("button", name="Done").click()
 
 
 def test_lit_notes_move_and_the_page_turns_by_halves(page, client):
@@ -116,7 +116,7 @@ def test_half_turn_outlasts_a_resize_that_leaves_the_pages_as_they_are(page, cli
     expect(page.locator('[data-bar="8"].playing')).to_be_visible()
     expect(bar(page, 9)).to_be_visible()
     drawn = bar(page, 8).element_handle()
-    page.set_viewport_size({"width": 390, "height": 562})
+    page.set_viewport_size({"width": 390, "height": 566})
     eventually(lambda: not drawn.evaluate("bar => bar.isConnected"))
     expect(bar(page, 8)).to_be_visible()
     assert bar(page, 9).is_visible()
@@ -147,10 +147,11 @@ def test_scrolling_keeps_the_next_system_in_view(page, client):
 def test_page_does_not_flip_on_a_doubt(page):
     firsts = page.evaluate("""async () => {
       const { Turner } = await import("/turning.js");
-      const turner = new Turner(await (await fetch("/systems.json?width=900")).json(), 2, { turning: "half", lead: 4 });
+      const turner = new Turner({ turning: "half", lead: 4 });
+      turner.use((await import("/reader.js")).reader.music);
       const hear = (confidence, count) => {
         while (count--) turner.follow({ t: (t += 0.1), bar: 24, quarter: 67, take: 1, bpm: 90, confidence });
-        return turner.first;
+        return turner.index;
       };
       let t = 0;
       return [hear(0.4, 50), hear(1, 2), hear(1, 20)];

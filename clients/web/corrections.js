@@ -1,0 +1,1 @@
+// Corrections to what was read from a PDF.

@@ -1,0 +1,1 @@
+// Earlier takes of the piece.
