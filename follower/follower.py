@@ -17,7 +17,7 @@ from .note_dp.state import possible_shifts
 from .note_dp.state_graph import ScoreGraph
 from .position import Position, State
 from .reporter import Report, Reporter
-from .settings import Settings
+from .settings import settings_for
 
 _TICK = FRAME_RATE // 10  # frames from one position to the next, between events
 _KEYS_S = 2  # of key presses at a time, which bounds the memory of their activations
@@ -50,7 +50,7 @@ class Follower:
             raise LeggioError(f"There are no features called {features!r}; choose network or filterbank.")
         check_pitch(tuning, transpose)
         self._score, self._rate = score, int(sample_rate)
-        settings = Settings()
+        settings = settings_for(score)
         if concert:
             settings = settings.changed(relocation={"reach": settings.relocation.concert_reach})
         if features == "filterbank":

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from ..score.model import Score
+
 
 @dataclass(frozen=True)
 class GraphSettings:
@@ -212,3 +214,16 @@ class Settings:
     def changed(self, **stages: dict[str, float]) -> "Settings":
         """A copy with other values, such as `changed(beam={"width": 100})`."""
         return replace(self, **{name: replace(getattr(self, name), **values) for name, values in stages.items()})
+
+
+def settings_for(score: Score) -> Settings:
+    """A score that was read from pixels has wrong notes, rough rhythms and no tempo, so it is trusted less."""
+    if score.sheet is None or score.sheet.exact:
+        return Settings()
+    return Settings().changed(
+        graph={"skip": 0.03},
+        tempo={"looseness": 0.2, "least_looseness": 0.1, "first_variance": 0.5, "switch": 1e-6},
+        elsewhere={"per_note": 2.0, "first_odds": 1e4},
+        # Where a passage is misread, one that resembles it would draw the follower away.
+        relocation={"jump": 1e-6, "start_elsewhere": 2.0},
+    )

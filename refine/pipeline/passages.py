@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...follower.note_dp.state_graph import StateGraph
+from ...follower.settings import Settings
 from .activations import Activations
 from .anchor_hints import AnchorHint
 from .templates import first_template, odds_around
@@ -48,11 +49,11 @@ PLAYED = np.dtype([("step", int), ("shift", int), ("frame", float), ("gain", flo
 
 
 def find_passages(
-    graph: StateGraph, heard: Activations, shifts: tuple[int, int], hints: Sequence[AnchorHint],
+    graph: StateGraph, settings: Settings, heard: Activations, shifts: tuple[int, int], hints: Sequence[AnchorHint],
     progress: Callable[[float], None],
 ) -> np.ndarray:  # fmt: skip
     """PLAYED records, in order. A hint that the music does not bear out is ignored."""
-    traced = partial(trace, graph, heard, shifts, hints, progress)
+    traced = partial(trace, graph, settings, heard, shifts, hints, progress)
     nodes = traced("free")
     links = _Links(graph)
     steps = nodes["step"].tolist()

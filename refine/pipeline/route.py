@@ -22,7 +22,7 @@ from .anchor_hints import AnchorHint, anchor_hints
 from .features import Features
 from .passages import find_passages
 from .tempo import time_map_through
-from .trace import SETTINGS
+from .trace import hindsight_settings
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def find_route(request: Request, features: Features) -> Route | None:
     """
     semitones = split_tuning(request.tuning_hz or 440.0)[0] + (request.transpose or 0)
     part = request.part.id if request.part else None
-    score_graph = ScoreGraph(request.score, part, semitones, SETTINGS)
+    score_graph = ScoreGraph(request.score, part, semitones, hindsight_settings(request.score))
     score_graph.expect_everywhere(None)
     played = _played_steps(request, score_graph, features.activations)
     if not request.force:
@@ -99,7 +99,8 @@ def _played_steps(request: Request, score_graph: ScoreGraph, heard: Activations)
     shifts, hints = possible_shifts(request.tuning_hz, request.transpose), anchor_hints(score_graph, request.anchors)
 
     def steered_by(hints: Sequence[AnchorHint]) -> np.ndarray:
-        return find_passages(score_graph.graph, heard, shifts, hints, partial(request.progress, "Finding the route"))
+        progress = partial(request.progress, "Finding the route")
+        return find_passages(score_graph.graph, hindsight_settings(request.score), heard, shifts, hints, progress)
 
     def passed(played: np.ndarray) -> int:
         return sum(bool(hint.met_by(played["step"], played["frame"]).any()) for hint in hints)

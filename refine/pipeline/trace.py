@@ -7,29 +7,33 @@ import numpy as np
 
 from ...follower.note_dp.decoder import PathDecoder
 from ...follower.note_dp.state_graph import StateGraph
-from ...follower.settings import Settings
+from ...follower.settings import Settings, settings_for
+from ...score.model import Score
 from .activations import Activations
 from .anchor_hints import AnchorHint
 
-# With hindsight, onsets need not be waited for.
-SETTINGS = Settings().changed(beam={"width": 150}, elsewhere={"per_note": 2.0})
 Manner = Literal["free", "backwards", "as written"]
-_MANNERS: dict[Manner, Settings] = {
-    "free": SETTINGS,
+_MANNERS: dict[Manner, dict[str, dict[str, float]]] = {
+    "free": {},
     # Backwards, a step's notes sound before its onset, so only their attacks count.
-    "backwards": SETTINGS.changed(observation={"sustain_weight": 0}, elsewhere={"per_frame": 0}),
+    "backwards": {"observation": {"sustain_weight": 0}, "elsewhere": {"per_frame": 0}},
     # Where evidence is weak, a chance match can lure a free trace away for good. This one cannot leave.
-    "as written": SETTINGS.changed(beam={"width": 400}, relocation={"jump": 0}),
+    "as written": {"beam": {"width": 400}, "relocation": {"jump": 0}},
 }
 
 
+def hindsight_settings(score: Score) -> Settings:
+    """With hindsight, onsets need not be waited for."""
+    return settings_for(score).changed(beam={"width": 150}, elsewhere={"per_note": 2.0})
+
+
 def trace(
-    graph: StateGraph, heard: Activations, shifts: tuple[int, int], anchor_hints: Sequence[AnchorHint],
-    progress: Callable[[float], None], manner: Manner,
+    graph: StateGraph, settings: Settings, heard: Activations, shifts: tuple[int, int],
+    anchor_hints: Sequence[AnchorHint], progress: Callable[[float], None], manner: Manner,
 ) -> np.ndarray:  # fmt: skip
     """The `step`, `shift` and `onset` frame of each node on the likeliest path, in time order. It may jump."""
     backwards, last_step, last_frame = manner == "backwards", len(graph.steps) - 1, len(heard) - 1
-    decoder = PathDecoder(_reversed(graph) if backwards else graph, _MANNERS[manner], shifts)
+    decoder = PathDecoder(_reversed(graph) if backwards else graph, settings.changed(**_MANNERS[manner]), shifts)
     beam, decision = decoder.tracker.beam, decoder.tracker.decision
     if backwards:
         anchor_hints = [AnchorHint(last_frame - frame, last_step - step) for frame, step in anchor_hints]

@@ -133,7 +133,7 @@ def test_a_jump_without_a_pause_is_believed_later_than_one_after_a_stop(score):
 
 
 def test_a_score_too_long_for_one_span_is_searched_span_by_span(score, monkeypatch):
-    monkeypatch.setattr("leggio.follower.follower.Settings", lambda: Settings().changed(relocation={"span": 100}))
+    monkeypatch.setattr("leggio.follower.settings.Settings", lambda: Settings().changed(relocation={"span": 100}))
     player = Performer(score).play(range(24, 40))
     assert len(score.events) > 200
     assert player.share_on_time(player.followed(), after_s=player.t - 6) == 1
