@@ -16,7 +16,7 @@ from .check import check
 from .inspect import devices, notes
 from .live import demo, follow, serve
 from .offline import align, identify, sync
-from .parameters import PlainCommand, PlainGroup
+from .parameters import PlainCommand
 from .patches import patches
 
 _EXAMPLES = """Examples:
@@ -28,7 +28,7 @@ leggio serve sonata.musicxml
 leggio align sonata.musicxml concert.flac -o concert.csv
 """
 
-app = typer.Typer(cls=PlainGroup, no_args_is_help=True, pretty_exceptions_enable=False, epilog=_EXAMPLES)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, epilog=_EXAMPLES)
 for command in (demo, check, serve, follow, align, sync, identify, batch, evaluate, notes, devices, patches):
     app.command(cls=PlainCommand)(command)
 
