@@ -110,8 +110,7 @@ def _place(
     """Each chord's frame and certainty. `bands` has its first and last frame, and `guide` gives the tempo."""
     firsts, widths = bands[0], bands[1] - bands[0] + 1
     offsets = np.r_[0, np.cumsum(widths)]
-    off_warp = np.arange(offsets[-1]) + np.repeat(firsts - offsets[:-1] - prior.frames, widths)
-    scores = np.repeat(prior.nats, widths) / (1 + (off_warp / _SETTINGS.warp_spread) ** 2)
+    scores = _warp_scores(prior, firsts, offsets)
 
     weights = _SETTINGS.attack * model.struck.sum(axis=1) ** -_SETTINGS.discount
     work = np.empty(widths.max() + 2 * _SETTINGS.spread, np.float32)
@@ -124,6 +123,12 @@ def _place(
     chances = posteriors(scores, firsts, offsets, due, variance, np.floor(np.minimum(model.shortest, due / 2)))
     places, certainty = modes(chances, offsets, _SETTINGS.near, RIGHT)
     return firsts + places, certainty
+
+
+def _warp_scores(prior: _Prior, firsts: Indices, offsets: Indices) -> Times:
+    widths = np.diff(offsets)
+    off_warp = np.arange(offsets[-1]) + np.repeat(firsts - offsets[:-1] - prior.frames, widths)
+    return np.repeat(prior.nats, widths) / (1 + (off_warp / _SETTINGS.warp_spread) ** 2)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
@@ -72,23 +72,19 @@ class _Block(NamedTuple):
 
 def analyse(request: Request) -> Features:
     recording, blocks = request.recording, []
-    cents = split_tuning(request.tuning_hz)[1] if request.tuning_hz else None
-    for block in _hear(recording, cents) if recording.keys is None else _play_keys(recording):
+    fixed = split_tuning(request.tuning_hz)[1] if request.tuning_hz else None
+    for block in _hear(recording, fixed) if recording.keys is None else _play_keys(recording):
         blocks.append(block)
         request.progress("Listening", min(len(blocks) * _SETTINGS.block_s / max(recording.duration_s, 1), 1))
-    return _join(blocks)
-
-
-def _join(blocks: Iterable[_Block]) -> Features:
     packed, cents, chroma, energy, spectrum, rises = zip(*blocks, strict=True)
+    del blocks  # so that each column's pieces are freed as soon as they are joined
+    rises = Peaks.merge(rises)
+    chroma = recording_features(np.vstack(chroma), FEATURE_RATE, rises)
+    del rises
+    energy, spectrum = np.vstack(energy), np.vstack(spectrum)
     activations = Activations.join(packed, np.concatenate(cents))
-    return Features(
-        activations,
-        _onset_peaks(activations),
-        recording_features(np.vstack(chroma), FEATURE_RATE, Peaks.merge(rises)),
-        np.vstack(energy),
-        np.vstack(spectrum),
-    )
+    del packed
+    return Features(activations, _onset_peaks(activations), chroma, energy, spectrum)
 
 
 def _hear(recording: Recording, cents: float | None) -> Iterator[_Block]:

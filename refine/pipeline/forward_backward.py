@@ -21,7 +21,7 @@ def posteriors(scores: Times, firsts: Indices, offsets: Indices, due: Times, var
     forward, backward, law = np.zeros(len(scores)), np.zeros(len(scores)), np.empty(2 * widths.max())
     forward[: offsets[1]], backward[offsets[-2] :] = 1, 1
     _sweep(likely, firsts, offsets, due, variance, shortest, law, forward, backward)
-    return forward * backward
+    return np.multiply(forward, backward, out=forward)
 
 
 @kernel
