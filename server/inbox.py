@@ -39,6 +39,13 @@ class BrowserStopped:
 
 
 @dataclass(frozen=True, slots=True)
+class Replaying:
+    """A page plays a take aloud, so the take in progress ends and the microphone is not listened to for a while."""
+
+    seconds: float
+
+
+@dataclass(frozen=True, slots=True)
 class Reread:
     """A piece has been read anew, and takes the place of the one with its number."""
 
@@ -50,7 +57,7 @@ class Stop:
     """Ctrl-C, or its like."""
 
 
-Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Reread | Stop
+Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Replaying | Reread | Stop
 
 
 class Inbox:

@@ -10,6 +10,7 @@ from ..inbox import Inbox
 from ..network import Address, PageAddress, bind, is_loopback, reachable_hosts
 from ..set_list import Piece
 from ..sources import FileSource, Source
+from ..takes.recorder import Recorder
 from ..web.access import Access
 from ..web.receiver import SoundInput
 from ..web.server import WebServer
@@ -25,7 +26,15 @@ class Hosted(NamedTuple):
 
 
 def open_web(
-    hosting: Hosting, pieces: list[Piece], source: Source, inbox: Inbox, stack: ExitStack, *, token: str, concert: bool
+    hosting: Hosting,
+    pieces: list[Piece],
+    source: Source,
+    inbox: Inbox,
+    recorder: Recorder,
+    stack: ExitStack,
+    *,
+    token: str,
+    concert: bool,
 ) -> Hosted:
     listener = stack.enter_context(bind(Address(hosting.host, hosting.port), socket.SOCK_STREAM, option="--port"))
     bound, port = listener.getsockname()[:2]
@@ -42,7 +51,7 @@ def open_web(
     jobs = stack.enter_context(closing(Jobs(stack.enter_context(closing(Scratch())))))
     file = source.recording if isinstance(source, FileSource) else None
     sound_input = SoundInput(offered=source.yields_to_browser)
-    site = Site(hosting.page, pieces, access, inbox, jobs, sound_input, file, concert, authority)
+    site = Site(hosting.page, pieces, access, inbox, recorder, jobs, sound_input, file, concert, authority)
     server = stack.enter_context(closing(WebServer(listener, site, tls)))
     addresses = [PageAddress(access.url(Address(host.name, port)), host) for host in hosts]
     return Hosted(server, addresses, site.shown, authority)

@@ -11,7 +11,7 @@ from ...errors import LeggioError
 from ...follower.position import StateChange
 from ...score.model import Bar
 from ..commands import Command
-from ..inbox import BrowserStopped, Inbox, Item, Keys, Reread, Sound, SourceEnded, Stop
+from ..inbox import BrowserStopped, Inbox, Item, Keys, Replaying, Reread, Sound, SourceEnded, Stop
 from ..performance import Performance, Settings
 from ..reports import Changed, Hello, Input, Notice, Output, PageTurn, Report, SourceKind
 from ..set_list import Piece
@@ -42,7 +42,7 @@ class MainLoop:
         self._reading: tuple[int, int] | None = None
         self._hearing: SourceKind = source.kind
         self._peak: float | None = None  # since the last tick
-        self._tick_at = 0.0
+        self._tick_at = self._replay_ends_at = 0.0
         self._ready = self._ended = False
         self._prepared: Future[Performance] = Future()
         threading.Thread(target=self._prepare, args=(start,), name="prepare", daemon=True).start()
@@ -127,8 +127,14 @@ class MainLoop:
 
     def _handle(self, item: Item | None) -> None:
         match item:
+            case Sound(source="microphone" | "browser") if time.monotonic() < self._replay_ends_at:
+                self._note_level(item)
             case Sound() | Keys():
                 self._hear(item)
+            case Replaying(seconds):
+                self._replay_ends_at = time.monotonic() + seconds
+                if self._hearing != "file":
+                    self._recorder.end_take()
             case Command():
                 self._execute(item)
             case Notice():
@@ -158,13 +164,15 @@ class MainLoop:
         self._send([hello, *rest] if hello.piece.is_read else [])
 
     def _take_for(self, block: Sound | Keys) -> Take | None:
-        """Also notes the block's source and level."""
+        self._note_level(block)
+        return self._recorder.take_for(block, *self._present())
+
+    def _note_level(self, block: Sound | Keys) -> None:
         if isinstance(block, Sound):
             peak = max(float(block.samples.max(initial=0)), -float(block.samples.min(initial=0)))
         else:
             peak = max((key.velocity / 127 for key in block.keys), default=0.0) ** 2
         self._hearing, self._peak = block.source, max(self._peak or 0.0, peak)
-        return self._recorder.take_for(block, *self._present())
 
     def _hear(self, block: Sound | Keys) -> None:
         performance, take = self._performance, self._take_for(block)

@@ -40,19 +40,20 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
         outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
         scratch = stack.enter_context(closing(Scratch()))
         refiner = stack.enter_context(closing(Refiner(settings, scratch))) if hosting or options.record else None
+        takes = options.record and options.record.absolute()
+        recorder = Recorder(takes, refiner, inbox, may_wait=options.fast)
         web = None
         if hosting:
             from .hosting import open_web
 
-            web = open_web(hosting, pieces, source, inbox, stack, token=token, concert=settings.concert)
+            web = open_web(hosting, pieces, source, inbox, recorder, stack, token=token, concert=settings.concert)
             outputs.append(web.server)
             source.wait_for(web.shown, at_most_s=hosting.await_viewer_s)
-        if takes := options.record and options.record.absolute():
+        if takes:
             prepare_folder(takes)
             display.send([Notice("take", f"Recording into {takes}.")])
         if web and web.authority:
             display.send([_how_to_trust(web.authority)])
-        recorder = Recorder(takes, refiner, inbox, may_wait=options.fast)
         loop = stack.enter_context(closing(MainLoop(pieces, source, settings, inbox, recorder, start=options.start)))
         if not options.fast:
             stack.enter_context(keep_awake())

@@ -3,6 +3,7 @@
 import errno
 import queue
 import re
+import shutil
 import tempfile
 import threading
 import time
@@ -20,6 +21,7 @@ from ..reports import Hello, Notice, Report
 from ..set_list import Piece
 from .growing_files import GrowingMidi, GrowingWav
 from .refiner import Refiner, how_to_refine
+from .silence import Silence
 
 RING_S = 4.0  # a live take goes on this long after the last note, for the sound to die away,
 STALL_S = 1.0  # unless nothing more arrives for this long
@@ -128,10 +130,12 @@ class Take:
             else:
                 file = GrowingMidi(folder / "performance.mid", hello.t)
             self.recording, starts = file.path, array("Q")  # where in the file each block begins
+            silence = Silence()
             with closing(file), closing(Log(folder / "messages.jsonl", self._inbox.put)) as log:
                 for item in iter(self._queue.get, None):
                     if isinstance(item, Sound | Keys):
                         starts.append(file.size)
+                        silence.add(item)
                     match item, file:
                         case _Cut(blocks), _:
                             file.cut(starts[-blocks])
@@ -141,6 +145,11 @@ class Take:
                             file.append(keys)
                         case list(reports), _:
                             log.send(reports)
+            if silence.unbroken and not self.played:
+                self.recording = None
+                shutil.rmtree(folder, ignore_errors=True)
+                if self.source == "file":
+                    self._inbox.put(Notice("unrefined", "The recording is silent, so no take of it is kept."))
         except OSError as error:
             self._fail(error.strerror)
         except LeggioError:
@@ -160,6 +169,11 @@ class Recorder:
     @property
     def busy(self) -> bool:
         return bool(self._ended or (self.refiner and self.refiner.busy))
+
+    def is_at_work_on(self, recording: Path) -> bool:
+        """Whether it is still being recorded, written or refined. Any thread may ask."""
+        held = any(take and take.recording == recording for take in (self.take, *self._ended))
+        return held or bool(self.refiner and self.refiner.is_at_work_on(recording))
 
     def take_for(self, block: Sound | Keys, hello: Hello, present: list[Report]) -> Take | None:
         """The take in which this block belongs. A new one begins with these reports."""

@@ -26,6 +26,9 @@ class Refiner:
     def busy(self) -> bool:
         return bool(self._jobs)
 
+    def is_at_work_on(self, recording: Path) -> bool:
+        return any(result.recording == recording for result, _ in tuple(self._jobs))
+
     def start(self, piece: Piece, recording: Path, *, folder: Path | None, channel: int | None = None) -> Notice:
         """Without a folder, the alignment lasts as long as the run."""
         try:

@@ -19,6 +19,7 @@ from ...system.worker import Worker
 from ..inbox import Inbox
 from ..reports import Refined
 from ..set_list import Piece
+from ..takes.recorder import Recorder
 from .access import Access
 from .broadcast import Broadcaster
 from .receiver import SoundInput
@@ -33,6 +34,7 @@ class Jobs:
     def __init__(self, scratch: Scratch) -> None:
         self._scratch = scratch
         self._worker = Worker("engraving", low_priority=False)  # someone is waiting to see it
+        self._slow_worker = Worker("review")
         self._results: dict[tuple[object, ...], asyncio.Future[object]] = {}
 
     @property
@@ -42,12 +44,12 @@ class Jobs:
     def has(self, job: Callable[..., object], *arguments: object) -> bool:
         return (job, *arguments) in self._results
 
-    async def run(self, job: Callable[..., T], *arguments: object, on_disk: bool = False) -> T:
-        """`on_disk` gives the job a folder as its first argument."""
+    async def run(self, job: Callable[..., T], *arguments: object, on_disk: bool = False, slow: bool = False) -> T:
+        """`on_disk` gives the job a folder as its first argument. A `slow` job holds up only others like it."""
         key = (job, *arguments)
         if (result := self._results.pop(key, None)) is None:
             folder = [self._scratch.new_folder()] if on_disk else []
-            submitted: Future[object] = self._worker.submit(job, *folder, *arguments)
+            submitted: Future[object] = (self._slow_worker if slow else self._worker).submit(job, *folder, *arguments)
             result = asyncio.wrap_future(submitted)
         self._results[key] = result  # now the newest
         if len(self._results) > MAX_KEPT:
@@ -61,6 +63,7 @@ class Jobs:
 
     def close(self) -> None:
         self._worker.close()
+        self._slow_worker.close()
 
 
 @dataclass
@@ -69,6 +72,7 @@ class Site:
     pieces: list[Piece]
     access: Access
     inbox: Inbox
+    recorder: Recorder
     jobs: Jobs
     sound_input: SoundInput
     file: Recording | None  # the source, if that is a file

@@ -22,6 +22,7 @@ from leggio.server.run.hosting import open_web
 from leggio.server.run.options import Hosting
 from leggio.server.set_list import read_pieces
 from leggio.server.sources import Source
+from leggio.server.takes.recorder import Recorder
 from leggio.server.web.connections import HttpConnection
 from serving import PATIENCE_S, RATE, OscTarget, demo_sound, demo_time, eventually, invoke, of_type, read_log
 
@@ -136,9 +137,8 @@ def test_failed_accept_leaves_the_port_open_and_messages_are_not_delayed(tmp_pat
     monkeypatch.setattr(loop_type, "sock_accept", failing_once)
     monkeypatch.setattr(HttpConnection, "connection_made", noting)
     with ExitStack() as stack:
-        web = open_web(
-            Hosting(tmp_path, port=0), read_pieces(demo.SCORE), Source(), Inbox(), stack, token="", concert=False
-        )
+        recorder, pieces = Recorder(None, None, inbox := Inbox(), may_wait=False), read_pieces(demo.SCORE)
+        web = open_web(Hosting(tmp_path, port=0), pieces, Source(), inbox, recorder, stack, token="", concert=False)
         web.server.send([])
         with socket.create_connection(("127.0.0.1", int(web.addresses[0].url.split(":")[2][:-1]))):
             assert eventually(lambda: no_delay)[0]
