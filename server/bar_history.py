@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import inf
 
 from ..follower.position import Position
-from ..score.model import Score
+from ..score.model import Bar, Score
 from ..score.repeats import bars_between, route_from
 
 MAX_STEP_BARS = 8  # a longer move between two positions is a jump, whatever the follower calls it
@@ -68,12 +68,16 @@ class BarHistory:
         self._takes.update((crossing.bar, crossing.take) for crossing in crossings)
         return crossings
 
+    def route(self, bar: int, take: int) -> Iterator[tuple[Bar, int]]:
+        """This playing of a bar, and each that is written after it."""
+        return route_from(self._bars, bar, take, self._takes)
+
     def ahead(self, position: Position, within_s: float) -> Iterator[BarAhead]:
         """The bar being played, then the bars that begin within this time if the players keep to what is written."""
         quarter_s = 60 / position.bpm
         in_s = (self._bars[position.bar].quarter - position.quarter) * quarter_s
         before, optional = -1, False
-        for bar, take in route_from(self._bars, position.bar, position.take, self._takes):
+        for bar, take in self.route(position.bar, position.take):
             optional |= bar.index <= before
             yield BarAhead(bar.index, take, in_s, optional)
             in_s, before = in_s + bar.length * quarter_s, bar.index

@@ -1,10 +1,12 @@
-"""Cue files: named places with their OSC and MIDI messages, and where the user's own edition turns."""
+"""The cues of a score and of a cue file, with their OSC and MIDI messages, and where the user's own edition turns."""
 
 import re
 import shlex
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..errors import LeggioError
 from ..score.model import Bar, Score
 from ..score.row_places import places_named
 from ..system.tables import Row, parse_number, read_table
@@ -45,24 +47,47 @@ class CueSheet:
 
 
 def read_cues(path: Path | None, score: Score) -> CueSheet:
-    """The cues of a file, if there is one, and after them the score's rehearsal marks."""
+    """The cues of a file, if there is one, then the score's rehearsal marks, then the cues written in it."""
     sheet = CueSheet()
-    for row in read_table(path, ("measure",), aliases=_ALIASES) if path else ():
-        bar, quarter = places_named(row, score, _movement(row, score))[0]
+    for row in _rows(path, score) if path else ():
+        places = _places(row, score)
         lead_s = row.seconds("lead", 0.0)
         if not 0 <= lead_s <= MAX_LEAD_S:
             raise row.error(f"the lead is {row['lead']}; give 0 to {MAX_LEAD_S:g} seconds")
         if row["page"]:
-            page = sheet.page_starts[bar.index] = _counting(row, "page", MAX_PAGE)
+            page = sheet.page_starts[places[0][0]] = _counting(row, "page", MAX_PAGE)
             if row["lead"]:
                 sheet.page_leads_s[page] = lead_s
         if row["name"] or row["osc"] or row["midi"] or not row["page"]:
             take = _counting(row, "take", 999) if row["take"] else None
-            sheet.cues.append(Cue(_name(row), bar.index, quarter, take, lead_s, _osc(row), _midi(row)))
+            sheet.cues += [Cue(_name(row), *place, take, lead_s, _osc(row), _midi(row)) for place in places]
     given = {(cue.name, cue.bar) for cue in sheet.cues}
     marks = [bar for bar in score.bars if bar.mark and (bar.mark, bar.index) not in given]
     sheet.cues += [Cue(bar.mark[:MAX_TEXT], bar.index, bar.quarter) for bar in marks]
+    folded = {(name.casefold(), bar) for name, bar in given}
+    written = [cue for cue in score.cues if (cue.name.casefold(), cue.bar) not in folded]
+    sheet.cues += [Cue(cue.name[:MAX_TEXT], cue.bar, cue.quarter) for cue in written]
     return sheet
+
+
+def _rows(path: Path, score: Score) -> list[Row]:
+    """Where the score has cues, a file may do without bars."""
+    if score.cues:
+        with suppress(LeggioError):
+            return read_table(path, ("name",), aliases=_ALIASES)
+    return read_table(path, ("measure",), aliases=_ALIASES)
+
+
+def _places(row: Row, score: Score) -> list[tuple[int, float]]:
+    """Bars and quarters. A row that names a cue of the score stands where that is written, unless it gives a beat."""
+    name = " ".join(row["name"].split()).casefold()
+    written = [(cue.bar, cue.quarter) for cue in score.cues if cue.name.casefold() == name and not row["beat"]]
+    if score.cues and name and not row["measure"]:
+        if not written:
+            raise row.error(f"the score has no cue called {row['name'][:40]!r} at such a place; give a measure")
+        return written
+    bar, quarter = places_named(row, score, _movement(row, score))[0]
+    return [place for place in written if place[0] == bar.index] or [(bar.index, quarter)]
 
 
 def _movement(row: Row, score: Score) -> tuple[Bar, ...]:

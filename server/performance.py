@@ -3,18 +3,25 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import ceil
+from pathlib import Path
 
 import numpy as np
 
 from ..audio.features.listener import Features
 from ..audio.io.keys import Key
+from ..errors import LeggioError
 from ..follower import Follower
 from ..follower.position import Position, State, StateChange
 from ..score.model import Bar, Score
+from .bar_history import is_placement
+from .commands import Command
+from .cues import Cue
 from .pages import PageTurner
-from .reports import Beat, CueFired, PageTurn, PositionOnPaper, Report
+from .reports import Beat, CueFired, Desk, PageTurn, PositionOnPaper, Report
 from .set_list import Piece
 from .triggers import SLACK, Triggers
+
+MAX_AHEAD_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,14 @@ class Settings:
     lead_s: float = 1.5  # of page turns: about what a reader looks ahead
     features: Features = "network"
     beats: bool = False  # only OSC wants them, and they cost time
+    ahead_s: float | None = None  # how early beats are announced
+    midi_clock: str | None = None  # a MIDI output
+    accompany: str | None = None  # a MIDI output, or "page"
+    takes: Path | None = None  # where earlier takes tell how the piece is played
+
+    def __post_init__(self) -> None:
+        if self.ahead_s is not None and not 0 <= self.ahead_s <= MAX_AHEAD_S:
+            raise LeggioError(f"--ahead is {self.ahead_s:g}; give 0 to {MAX_AHEAD_S:g} seconds.")
 
 
 class Scheduler:
@@ -35,6 +50,8 @@ class Scheduler:
         self._beats = Triggers(piece.score, _beats(piece.score) if settings.beats else (), needs_confidence=False)
         self._turner = PageTurner(piece.score, piece.edition, lead_s=settings.lead_s, trust_repeats=settings.concert)
         self._spots = piece.score.sheet.spots if piece.score.sheet else ()
+        self._held: Cue | None = None
+        self._on_page = settings.accompany == "page" and piece.part is not None
         self.state: State = "waiting"
         self.position: Position | None = None
 
@@ -42,10 +59,22 @@ class Scheduler:
     def page(self) -> int:
         return self._turner.page
 
+    def desk(self) -> Desk:
+        return Desk(self._held or self._cues.next(), self._held is not None, self._on_page)
+
+    def operate(self, action: str, t: float) -> list[Report]:
+        """Fire, skip or hold the next cue. One that is held stays the next, while later ones fire as usual."""
+        if (cue := self._held or self._cues.take_next()) is None:
+            raise LeggioError(f"There is no cue left to {action}.")
+        self._held = cue if action == "hold" else None
+        return [CueFired(t, cue)] if action == "fire" else []
+
     def report(self, heard: Iterable[Position | StateChange], until_s: float) -> list[Report]:
         reports: list[Report] = []
         for news in heard:
             reports += self._due(news.t)
+            if isinstance(news, StateChange) and news.state == "finished":
+                reports += [CueFired(news.t, cue) for cue in self._cues.finish()]
             reports.append(self._on_paper(news))
             if isinstance(news, StateChange):
                 self._change(news.state)
@@ -68,6 +97,8 @@ class Scheduler:
 
     def _move(self, position: Position) -> list[Report]:
         self.position = position
+        if is_placement(position):
+            self._held = None
         reports: list[Report] = [*self._beats.passed(position)[-1:]]  # older ones are stale
         reports += [CueFired(position.t, cue) for cue in self._cues.passed(position)]
         if self._turner.turn(position):
@@ -105,6 +136,12 @@ class Performance:
     def hear_keys(self, keys: Iterable[Key], until_s: float) -> list[Report]:
         own_keys = [replace(key, t=key.t - self._began_s) for key in keys]
         return self._report(self.follower.listen_keys(own_keys, until_s - self._began_s))
+
+    def execute(self, command: Command) -> list[Report]:
+        """A `cue` or a `loop`."""
+        if command.kind == "cue":
+            return self.scheduler.operate(command.target, self.t)
+        raise LeggioError("This version cannot expect a loop.")
 
     def reset(self) -> None:
         """Back to waiting on the first page, with every cue armed."""

@@ -69,6 +69,15 @@ class Notice:
 
 
 @dataclass(frozen=True, slots=True)
+class Desk:
+    """What the page shows to whoever runs the electronics."""
+
+    cue: Cue | None = None  # the next
+    held: bool = False
+    accompanies: bool = False  # the page is to sound the other parts
+
+
+@dataclass(frozen=True, slots=True)
 class Input:
     """The state of the source. It comes by the wall clock, so it is for displays and is not logged."""
 
@@ -77,6 +86,7 @@ class Input:
     db: float | None  # the peak since the last report, below full scale; None if nothing arrived
     ready: bool  # False while the follower is being built, which on the first run includes compiling it
     reading: tuple[int, int] | None = None  # while a PDF is read: the pages that are done, and all that are wanted
+    desk: Desk | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +109,14 @@ class Output(Protocol):
 
 
 encode = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def desk_fields(desk: Desk | None) -> dict[str, object]:
+    """Its share of the `input` message."""
+    if desk is None:
+        return {}
+    cue = desk.cue and {"name": desk.cue.name, "bar": desk.cue.bar + 1, "quarter": desk.cue.quarter, "held": desk.held}
+    return {name: value for name, value in {"cue": cue, "accompanies": desk.accompanies}.items() if value}
 
 
 def to_json(report: Report) -> str | None:

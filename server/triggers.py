@@ -1,8 +1,8 @@
 """Places in the score that fire once each time they are played. Cues and beats are such places."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
-from math import ceil
+from math import ceil, inf
 from typing import Generic, Protocol, TypeVar
 
 from ..follower.position import Position
@@ -47,6 +47,8 @@ class Triggers(Generic[M]):
         self._landing: Position | None = None  # of a jump that is not believed yet
         self._fired: dict[int, int] = {}  # the take in which each mark last fired
         self._planned: list[tuple[float, int, int]] = []  # (time, mark, take), soonest first
+        self._at: Position | None = None  # the latest placement or believed position
+        self._taken: Counter[int] = Counter()  # how many coming playings of each mark `take_next` has given away
 
     def lose(self) -> None:
         """Following has stopped: nothing planned fires, nor anything between here and the next position."""
@@ -56,16 +58,54 @@ class Triggers(Generic[M]):
     def rearm(self, event: int = 0) -> None:
         """Expect a new playing, from this event."""
         self._history, self._expected, self._landing, self._fired = BarHistory(self._score), event, None, {}
+        self._at = None
+
+    def finish(self) -> list[M]:
+        """The marks after the last note, which no position passes."""
+        at = self._at
+        late = [index for index, mark in enumerate(self._marks) if at and mark.quarter > at.quarter + SLACK]
+        fired = [self._marks[index] for index in late if at and self._fire(index, at.take)]
+        self._taken.clear()
+        self.rearm()
+        return fired
+
+    def next(self) -> M | None:
+        """The mark that will fire next if the players keep to what is written."""
+        return None if (index := self._next()) is None else self._marks[index]
+
+    def take_next(self) -> M | None:
+        """The same, which then does not fire when it is reached."""
+        if (index := self._next()) is None:
+            return None
+        self._taken[index] += 1
+        return self._marks[index]
+
+    def _next(self) -> int | None:
+        if not self._marks:
+            return None
+        at, taken = self._at, Counter(self._taken)
+        route = self._history.route(at.bar, at.take) if at else self._history.route(0, 1)
+        passed = at.quarter + SLACK if at and not is_placement(at) else -inf
+        for bar, take in route:
+            for index in self._in_bar.get(bar.index, ()):
+                if self._marks[index].quarter > passed and self._is_armed(index, take):
+                    if not taken[index]:
+                        return index
+                    taken[index] -= 1
+            passed = -inf
+        return None
 
     def passed(self, position: Position) -> list[M]:
         """The marks that fire at this position. Plans those that are due before the next one."""
         self._planned = []
         if is_placement(position):
             self.rearm(position.event)
+            self._at, self._taken = position, Counter()
             return []
         if not self._marks or not self._believe(position):
             return []
         landing, self._landing, self._expected = self._landing, None, None
+        self._at = position
         fired = [
             self._marks[index]
             for step in ([landing, position] if landing not in (None, position) else [position])
@@ -104,8 +144,14 @@ class Triggers(Generic[M]):
                     self._planned.append((position.t + ticks * TICK_S, index, step.take))
         self._planned.sort()
 
+    def _is_armed(self, index: int, take: int) -> bool:
+        return self._marks[index].take in (None, take) and self._fired.get(index) != take
+
     def _fire(self, index: int, take: int) -> bool:
-        if self._marks[index].take not in (None, take) or self._fired.get(index) == take:
+        if not self._is_armed(index, take):
             return False
         self._fired[index] = take
+        if self._taken[index]:
+            self._taken[index] -= 1
+            return False
         return True

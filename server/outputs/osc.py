@@ -118,25 +118,27 @@ class OscIn:
         limit = RateLimit()
         while not self._closing.is_set():
             with suppress(OSError):  # the timeout; on Windows also a datagram that is too long
-                for kind, target in requests(self._socket.recv(MAX_DATAGRAM), self._token):
+                for kind, arguments in requests(self._socket.recv(MAX_DATAGRAM), self._token):
                     if limit.spend():
-                        self._inbox.put(self._command(kind, target))
+                        self._inbox.put(self._command(kind, arguments))
 
-    def _command(self, kind: str, target: object) -> Command | Notice:
+    def _command(self, kind: str, arguments: list[object]) -> Command | Notice:
         try:
-            return make_command(kind, target, lambda why: self._inbox.put(Notice("osc", why)))
+            return make_command(kind, arguments, lambda why: self._inbox.put(Notice("osc", why)))
         except LeggioError as error:
             return Notice("osc", str(error))
 
 
-def requests(data: bytes, token: str | None) -> Iterator[tuple[str, object]]:
-    """The name and first argument of each message to /leggio/ in a datagram. Whatever else it holds is dropped."""
+def requests(data: bytes, token: str | None) -> Iterator[tuple[str, list[object]]]:
+    """The name and arguments of each message to /leggio/ in a datagram. Whatever else it holds is dropped."""
     for message in _messages(data):
         arguments = message.params
         if token and not (arguments and hmac.compare_digest(str(arguments.pop()).encode(), token.encode())):
             continue
-        if message.address.startswith("/leggio/"):
-            yield message.address.removeprefix("/leggio/"), next(iter(arguments), None)
+        if message.address.startswith("/leggio/cue/"):
+            yield "cue", [message.address.removeprefix("/leggio/cue/")]
+        elif message.address.startswith("/leggio/"):
+            yield message.address.removeprefix("/leggio/"), arguments
 
 
 def _messages(data: bytes) -> Iterator[OscMessage]:

@@ -3,6 +3,9 @@ from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.server.cues import Cue
 from leggio.server.set_list import read_pieces
+from notation import musicxml, words
+
+MARK = "<direction><direction-type><rehearsal>A</rehearsal></direction-type></direction>"
 
 
 @pytest.fixture
@@ -84,3 +87,30 @@ def test_set_list_names_the_line_of_a_missing_score(tmp_path):
     (path := tmp_path / "recital.csv").write_text(f"score\n{demo.SCORE}\nencore.mxl")
     with pytest.raises(LeggioError, match=r"line 3: .*encore\.mxl"):
         read_pieces(path)
+
+
+@pytest.fixture
+def storm(tmp_path):
+    """Two cues and a rehearsal mark in the score, and perhaps a cue file."""
+    bars = ["C4 D4", words("cue: thunder"), "E4 F4"], [MARK, "G4:4"], [words("Cue: Rain"), "C5:4"]
+    (score := tmp_path / "storm.musicxml").write_text(musicxml(*bars))
+
+    def read(text=None):
+        (path := tmp_path / "cues.csv").write_text(text or "")
+        return read_pieces(score, cues=path if text else None)[0].cues
+
+    return read
+
+
+def test_written_cues_are_numbered_after_the_files_and_the_rehearsal_marks(storm):
+    assert storm("measure,name\n3,wind") == (Cue("wind", 2, 8), Cue("A", 1, 4), Cue("thunder", 0, 2), Cue("Rain", 2, 8))
+
+
+@pytest.mark.parametrize("text", ["name,lead,osc\nthunder,0.2,/boom", "measure,name,lead,osc\n1,thunder,0.2,/boom"])
+def test_a_file_adds_a_lead_and_a_message_to_a_written_cue(storm, text):
+    assert storm(text) == (Cue("thunder", 0, 2, None, 0.2, ("/boom",)), Cue("A", 1, 4), Cue("Rain", 2, 8))
+
+
+def test_a_name_that_the_score_lacks_needs_a_bar(storm):
+    with pytest.raises(LeggioError, match="line 2: the score has no cue called 'thundr'"):
+        storm("name,lead\nthundr,0.2")

@@ -106,7 +106,7 @@ def test_bundles_are_unpacked():
     bundle = OscBundleBuilder(IMMEDIATELY)
     for data in (datagram("/leggio/goto", 7), datagram("/other"), datagram("/leggio/resume")):
         bundle.add_content(OscMessage(data))
-    assert list(requests(bundle.build().dgram, None)) == [("goto", 7), ("resume", None)]
+    assert list(requests(bundle.build().dgram, None)) == [("goto", [7]), ("resume", [])]
 
 
 def test_bundle_with_a_negative_size_is_dropped():
@@ -114,7 +114,7 @@ def test_bundle_with_a_negative_size_is_dropped():
 
 
 def test_command_from_the_network_needs_the_token_last():
-    assert list(requests(datagram("/leggio/goto", 7, "secret"), "secret")) == [("goto", 7)]
+    assert list(requests(datagram("/leggio/goto", 7, "secret"), "secret")) == [("goto", [7])]
     assert list(requests(datagram("/leggio/goto", 7), "secret")) == []
     assert list(requests(datagram("/leggio/pause"), "secret")) == []
 
