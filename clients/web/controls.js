@@ -24,7 +24,7 @@ on("hello", ({ piece, title }) => {
 on("piece", (about) => {
   const before = open;
   open = { piece: session.piece, title: about.title, revision: about.revision };
-  if (before && !session.hello && before.piece !== open.piece) reader.clear();
+  if (before && !session.hello && (before.piece !== open.piece || before.title !== open.title)) reader.clear();
   if (wasReset && !located && before?.revision === open.revision) reader.rest({ home: true });
   wasReset = false;
   fillSettings(about);

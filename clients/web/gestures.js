@@ -8,8 +8,8 @@ const MAX_EDGE_PX = 110; // but narrower than a bar
 const PRESSED = "button, summary, a, [type=radio], [type=checkbox]";
 const KEYS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 
-/** `turn` gets 1 or -1, and `tap` the event of a tap away from the edges. */
-export function watchGestures({ turn, tap }) {
+/** `turn` gets 1 or -1, `claim` may keep any tap, and `tap` gets the others if they are away from the edges. */
+export function watchGestures({ turn, claim, tap }) {
   ui.back.onclick = () => turn(-1);
   ui.forward.onclick = () => turn(1);
 
@@ -23,11 +23,12 @@ export function watchGestures({ turn, tap }) {
     const [across, along] = [up.clientX - down.clientX, up.clientY - down.clientY];
     const swipe = Math.abs(across) > Math.abs(along) ? across : along;
     const edge = Math.min(EDGE * innerWidth, MAX_EDGE_PX);
-    if (Math.abs(swipe) > SWIPE_PX) turn(-Math.sign(swipe));
-    else if (down.clientX < edge) turn(-1);
-    else if (down.clientX > innerWidth - edge) turn(1);
-    else tap(up);
     down = null;
+    if (Math.abs(swipe) > SWIPE_PX) turn(-Math.sign(swipe));
+    else if (claim(up)) return;
+    else if (up.clientX < edge) turn(-1);
+    else if (up.clientX > innerWidth - edge) turn(1);
+    else tap(up);
   };
 
   addEventListener("keydown", (event) => {
@@ -46,5 +47,6 @@ export function watchGestures({ turn, tap }) {
 function turnsPage({ key, target, altKey, ctrlKey, metaKey }) {
   const field = target.closest?.("input, select, textarea");
   const fieldNeedsIt = field && !(key === " " && field.type === "range");
-  return key in KEYS && !fieldNeedsIt && !(altKey || ctrlKey || metaKey);
+  const covered = document.querySelector("dialog[open]:not(.card)"); // by another view, such as the library
+  return key in KEYS && !fieldNeedsIt && !covered && !(altKey || ctrlKey || metaKey);
 }

@@ -108,6 +108,8 @@ const microphone = new Microphone((sentence) => {
   useMicrophone(false);
 });
 
+export const microphoneIsOn = () => microphone.on;
+
 export async function useMicrophone(wanted) {
   if (wanted) await microphone.start().catch((error) => toast(error.message));
   else microphone.stop();

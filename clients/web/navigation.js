@@ -63,7 +63,7 @@ function open() {
 ui.page.onclick = open;
 ui.slider.oninput = () => reader.turnToPage(Number(ui.slider.value));
 addEventListener("keydown", (event) => {
-  if (event.key !== "g" || event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea")) return;
+  if (event.key !== "g" || document.querySelector("dialog[open]") || event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea")) return;
   event.preventDefault();
   open();
 });

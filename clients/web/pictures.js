@@ -13,9 +13,9 @@ export class Pictures {
   #busy = false;
 
   /** `width` is in the screen's own pixels. A picture that is too small is shown until a sharper one has come. */
-  use({ piece, title, width }) {
-    if (piece !== this.#query?.piece || title !== this.#query.title) this.#forget([]);
-    this.#query = { piece, title, width };
+  use({ piece, file, width }) {
+    if (file !== this.#query?.file) this.#forget([]);
+    this.#query = { piece, file, width };
   }
 
   /** `numbers` are all the pages of the piece. */
@@ -49,7 +49,7 @@ export class Pictures {
     this.#busy = false;
   }
 
-  async #fetch(number, { piece, title, width }) {
+  async #fetch(number, { piece, file, width }) {
     const image = new Image();
     try {
       const response = await fetch(address("/page.png", { piece, page: number, width }));
@@ -58,7 +58,7 @@ export class Pictures {
     } catch {
       return false;
     }
-    const current = piece === this.#query.piece && title === this.#query.title;
+    const current = file === this.#query.file;
     URL.revokeObjectURL((current ? this.#loaded.get(number)?.image : image)?.src ?? "");
     if (!current) return true;
     this.#loaded.set(number, { image, width });

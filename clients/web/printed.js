@@ -14,7 +14,7 @@ const COLUMN = 24; // the width of a chord, in units
 const pictures = new Pictures();
 
 /** `score` is /music.json. `pages` is "auto", "one", "two" or "wide". */
-export function setPrinted(score, { width, height, crop, pages: choice, scrolls, piece, title }) {
+export function setPrinted(score, { width, height, crop, pages: choice, scrolls, piece }) {
   const { sheet } = score;
   const pages = cropped(sheet, crop);
   const bars = barsBySystem(sheet);
@@ -35,7 +35,7 @@ export function setPrinted(score, { width, height, crop, pages: choice, scrolls,
     ? flow(heights.flat(), { scrolls, close: true })
     : paged(wholePages(heights, columns, firstMusic), pairs ? [0.5 - offset, 0.5 + offset] : [0.5]);
 
-  pictures.use({ piece, title, width: Math.ceil(scales[firstMusic] * UNITS * devicePixelRatio) });
+  pictures.use({ piece, file: sheet.file, width: Math.ceil(scales[firstMusic] * UNITS * devicePixelRatio) });
   const label = (index) => {
     const numbers = new Set([0, -1].map((end) => systems[layout.pages[index].at(end).system].page.number));
     return `${[...numbers].join("–")} / ${sheet.count}`;

@@ -17,27 +17,34 @@ class Reader {
   music = null;
   stand = new Stand(ui.stand);
   turner = new Turner(settings);
-  #choice = null; // { piece, title, revision, part }
+  #choice = null; // { piece, revision, part }
   #score = null; // /music.json, with its revision
   #position = null;
   #sought = null; // a bar that was asked for before it had been set
   #taps = [];
+  #touches = [];
   #request = 0;
   #timer = 0;
   #frame = 0;
 
   constructor() {
     new ResizeObserver(() => this.#setIn(RESIZE_MS)).observe(document.body);
+    const claim = (event) => this.music && this.#touches.some((handler) => handler(event));
     const tap = (event) => {
       const bar = this.stand.barAt(event);
       if (bar !== null) this.#taps.some((handler) => handler(bar));
     };
-    watchGestures({ turn: (pages) => this.#move(() => this.turner.turnBy(pages)), tap });
+    watchGestures({ turn: (pages) => this.#move(() => this.turner.turnBy(pages)), claim, tap });
   }
 
   /** `handler` gets the index of a bar, and says whether it took the tap. The latest is asked first. */
   onTap(handler) {
     this.#taps.unshift(handler);
+  }
+
+  /** The same for the event of any tap on the stand, also at the edges. */
+  onTouch(handler) {
+    this.#touches.unshift(handler);
   }
 
   /** `draw(system, layer)` fills an SVG group over each system that comes on screen. Returns a way to ask for that again. */

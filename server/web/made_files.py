@@ -30,7 +30,7 @@ def engrave_systems(file: ScoreFile, revision: str, start: int, width: int, part
     return pack({"systems": systems, "next": stretch.next})
 
 
-def draw_page(path: Path, _revision: str, number: int, width: int) -> bytes:
+def draw_page(path: Path, _fingerprint: str, number: int, width: int) -> bytes:
     from ...score.sheet.pages import Pages
 
     return Pages(path).png(number, width)

@@ -1,5 +1,6 @@
 """A piece as the page needs it: its bars and notes, and where they stand in a PDF."""
 
+import hashlib
 from dataclasses import asdict
 
 from ...score.model import Bar, Score, Sheet
@@ -14,6 +15,12 @@ def describe_music(piece: Piece) -> dict[str, object]:
         "notes": _notes(score),
         "sheet": _sheet(piece, score.sheet) if score.sheet else None,
     }
+
+
+def fingerprint(sheet: Sheet) -> str:
+    """Pictures of a file's pages hold for as long as this is the same."""
+    changed = sheet.path.stat().st_mtime_ns if sheet.path.exists() else 0
+    return hashlib.sha256(ascii((sheet.path.absolute(), changed)).encode()).hexdigest()[:16]
 
 
 def _bar(bar: Bar) -> dict[str, object]:
@@ -42,6 +49,7 @@ def _sheet(piece: Piece, sheet: Sheet) -> dict[str, object]:
     chosen = {box.page for box in sheet.systems}.union(sheet.unread)
     numbers = sorted(chosen) if piece.is_read else range(piece.edition.pages[0], len(sheet.pages) + 1)
     return {
+        "file": fingerprint(sheet),
         "count": len(sheet.pages),
         "pages": [{"number": n, **asdict(sheet.pages[n - 1]), "unread": n in sheet.unread} for n in numbers],
         "systems": [asdict(box) for box in sheet.systems],

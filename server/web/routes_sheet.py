@@ -14,8 +14,8 @@ from ...score.sheet.corrections import as_json, load_corrections, parse_correcti
 from ..inbox import Reread
 from ..set_list import Piece
 from .made_files import draw_page
+from .music_json import fingerprint
 from .requests import drawn, edit_of, whole_number
-from .routes_music import revision
 from .site import Site, piece_of, site_of
 
 WIDTHS = (800, 1200, 1700, 2200, 2800, 3600)  # pixels: few, so that screens share them
@@ -24,15 +24,17 @@ _correcting = threading.Lock()
 
 
 async def page(request: Request) -> Response:
-    piece = piece_of(request)
-    sheet = _sheet(piece)
+    sheet = _sheet(piece_of(request))
     number = whole_number(request, "page", range(1, len(sheet.pages) + 1), default=1)
     asked = whole_number(request, "width", range(10**6), default=1700)
     width = next((width for width in WIDTHS if width >= asked), WIDTHS[-1])
-    return Response(await drawn(request, draw_page, sheet.path, revision(piece), number, width), media_type="image/png")
+    return Response(
+        await drawn(request, draw_page, sheet.path, fingerprint(sheet), number, width), media_type="image/png"
+    )
 
 
 async def corrections(request: Request) -> Response:
+    site_of(request).access.require_control(request)
     return JSONResponse(as_json(await asyncio.to_thread(load_corrections, _sheet(piece_of(request)).path)))
 
 
