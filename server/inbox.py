@@ -8,6 +8,7 @@ import numpy as np
 
 from ..audio.io.keys import Key
 from .commands import Command
+from .library.opening import Open
 from .reports import Notice, SourceKind
 from .set_list import Piece
 
@@ -57,7 +58,7 @@ class Stop:
     """Ctrl-C, or its like."""
 
 
-Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Replaying | Reread | Stop
+Item = Sound | Keys | Command | Notice | SourceEnded | BrowserStopped | Replaying | Reread | Open | Stop
 
 
 class Inbox:

@@ -87,6 +87,7 @@ class Input:
     ready: bool  # False while the follower is being built, which on the first run includes compiling it
     reading: tuple[int, int] | None = None  # while a PDF is read: the pages that are done, and all that are wanted
     desk: Desk | None = None
+    piece: int | None = None  # in a library: the number of the piece that is being read
 
 
 @dataclass(frozen=True, slots=True)

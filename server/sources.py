@@ -25,6 +25,7 @@ class Source:
     kind: SourceKind = "none"
     rate = BROWSER_RATE
     has_keys = False
+    is_fast = False
 
     def __init__(self) -> None:
         self._closing = threading.Event()
@@ -78,18 +79,17 @@ class FileSource(Source):
 
     kind = "file"
 
-    def __init__(self, recording: Recording, *, fast: bool) -> None:
+    def __init__(self, recording: Recording, *, fast: bool, fast_block_s: float = FAST_BLOCK_S) -> None:
         super().__init__()
         self.recording = recording
         self.rate = recording.rate
         self.has_keys = recording.keys is not None
-        self._fast = fast
+        self.is_fast, self._block_s = fast, fast_block_s if fast else BLOCK_S
 
     def _items(self) -> Iterator[Item]:
         began = time.perf_counter()  # on Windows, time.monotonic moves in steps of 15.6 ms
-        block_s = FAST_BLOCK_S if self._fast else BLOCK_S
-        for until_s, block in self._keys(block_s) if self.has_keys else self._sound(block_s):
-            if not self._fast:
+        for until_s, block in self._keys(self._block_s) if self.has_keys else self._sound(self._block_s):
+            if not self.is_fast:
                 time.sleep(max(0.0, began + until_s - time.perf_counter()))
             yield block
         yield SourceEnded()

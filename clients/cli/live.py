@@ -1,9 +1,6 @@
 """Commands that follow a performance as it happens: `demo`, `follow` and `serve`."""
 
-import os
-import sys
 import tempfile
-import threading
 from collections.abc import Callable
 from dataclasses import fields, replace
 from enum import StrEnum
@@ -12,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .launching import has_graphical_browser, only_run, open_browser, own_library
 from .parameters import Argument, Option
 
 if TYPE_CHECKING:
@@ -19,6 +17,7 @@ if TYPE_CHECKING:
     from ...server.run.options import Options
 
 PAGE = Path(__file__).parents[1] / "web"
+DEMO = Path(__file__).parents[1] / "demo" / "waltz.musicxml"
 TAKES = Path("leggio-takes")
 BROWSER_START_S = 8.0  # how long the demo holds its first note for the page to open
 
@@ -36,7 +35,9 @@ def _option(panel: str, metavar: str | None, help: str, *names: str, **limits: f
     )
 
 
-ScoreFile = Annotated[Path, Argument(metavar="SCORE", help="A score, a PDF, or a set list (CSV with a score column).")]
+_SCORE = "A score, a PDF, a set list (CSV with a score column), or a folder of scores."
+ScoreFile = Annotated[Path, Argument(metavar="SCORE", help=_SCORE)]
+ScoreOrLibrary = Annotated[Path | None, Argument(metavar="SCORE", help=f"{_SCORE} Without it, your library.")]
 Audio = Annotated[
     Path | None, Argument(metavar="AUDIO", help="A recording or a performed MIDI file. Without it, the microphone.")
 ]
@@ -68,6 +69,7 @@ Port = Annotated[
 ]
 Https = Annotated[bool, _option(_WEB, None, "Serve HTTPS with a certificate that Leggio makes and keeps.", "--https")]
 Tls = Annotated[tuple[Path, Path] | None, _option(_WEB, "CERT KEY", "Serve HTTPS with your own PEM files.")]
+Open = Annotated[bool, _option(_WEB, None, "Open the page in the browser.", "--open")]
 NoBrowser = Annotated[bool, _option(_WEB, None, "Do not open the page.", "--no-browser")]
 
 
@@ -86,8 +88,6 @@ def demo(
       leggio demo
       leggio demo --osc 127.0.0.1:9000
     """
-    import webbrowser
-
     from ...server.run.options import Hosting, Options
     from .. import demo as piece
     from .terminal import announce
@@ -95,9 +95,9 @@ def demo(
     def show(addresses: "list[PageAddress]") -> None:
         announce(addresses)
         if opens:
-            threading.Thread(target=webbrowser.open, args=(addresses[0].url,), daemon=True).start()
+            open_browser(addresses[0].url)
 
-    opens = not (no_browser or fast) and _has_graphical_browser()
+    opens = not (no_browser or fast) and has_graphical_browser()
     hosting = Hosting(PAGE, host, port, await_viewer_s=BROWSER_START_S if opens else 0)
     with tempfile.TemporaryDirectory(prefix="leggio-") as folder:
         piece.write_recording(audio := Path(folder, "demo.wav"))
@@ -133,13 +133,14 @@ def follow(
     Examples:
       leggio follow sonata.musicxml --osc 127.0.0.1:9000 --cues cues.csv
       leggio follow sonata.musicxml concert.flac --fast --log concert.jsonl
+      leggio follow scores/ concert.flac
       leggio follow sonata.musicxml --midi-in Clavinova --start 42
     """
     _run(_options(locals()))
 
 
 def serve(
-    score: ScoreFile,
+    score: ScoreOrLibrary = None,
     audio: Audio = None,
     fast: Fast = False,
     device: Device = None,
@@ -165,17 +166,20 @@ def serve(
     port: Port = 8765,
     https: Https = False,
     tls: Tls = None,
+    open_page: Open = False,
 ) -> None:
     """Follow, with a page that turns itself and a WebSocket. Live input is recorded, and aligned afterwards.
 
     \b
     Examples:
+      leggio serve
       leggio serve sonata.pdf
       leggio serve sonata.musicxml --edition volume.pdf --pages 12-19
       leggio serve recital.csv --host 0.0.0.0 --https --concert
       leggio serve sonata.musicxml --device browser
       leggio serve sonata.musicxml concert.flac
     """
+    score = score or own_library()
     options = _options(locals())
     if record and no_record:
         raise typer.BadParameter("give it or --record, not both.", param_hint="--no-record")
@@ -185,8 +189,16 @@ def serve(
     from ...server.run.options import Hosting
     from .terminal import announce
 
-    takes = record or (None if audio or no_record else TAKES)
-    _run(replace(options, record=takes, hosting=Hosting(PAGE, host, port, tls, https)), announce)
+    def show(addresses: "list[PageAddress]") -> None:
+        announce(addresses)
+        publish(addresses[0].url)
+        if open_page:
+            open_browser(addresses[0].url)
+
+    takes = record or (None if audio or no_record else score / TAKES if options.is_library else TAKES)
+    hosting = Hosting(PAGE, host, port, tls, https, demo=DEMO)
+    with only_run(score if options.is_library else None, port) as publish:
+        _run(replace(options, record=takes, hosting=hosting), show)
 
 
 def _options(given: dict[str, Any]) -> "Options":
@@ -225,8 +237,3 @@ def _run(options: "Options", announce: "Callable[[list[PageAddress]], None] | No
     from .terminal import Terminal
 
     run(options, Terminal(), announce)
-
-
-def _has_graphical_browser() -> bool:
-    """Without a screen, Python would start a text browser in this terminal."""
-    return sys.platform in ("darwin", "win32") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))

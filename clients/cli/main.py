@@ -18,10 +18,13 @@ from .live import demo, follow, serve
 from .offline import align, identify, sync
 from .parameters import PlainCommand
 from .patches import patches
+from .shortcut import shortcut
 
 _EXAMPLES = """Examples:
 
 leggio demo
+
+leggio serve
 
 leggio serve sonata.musicxml
 
@@ -29,7 +32,7 @@ leggio align sonata.musicxml concert.flac -o concert.csv
 """
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, epilog=_EXAMPLES)
-for command in (demo, check, serve, follow, align, sync, identify, batch, evaluate, notes, devices, patches):
+for command in (demo, check, serve, shortcut, follow, align, sync, identify, batch, evaluate, notes, devices, patches):
     app.command(cls=PlainCommand)(command)
 
 

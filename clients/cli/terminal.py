@@ -22,7 +22,7 @@ class Terminal:
         self._line = ""
         self._state = "waiting"
         self._position: Position | None = None
-        self._page = self._pages = 1
+        self._page, self._pages = 1, 0
 
     def send(self, reports: list[Report]) -> None:
         for report in reports:
@@ -38,7 +38,9 @@ class Terminal:
                 case Hello(piece=piece):
                     self._position, self._pages = None, piece.edition.count
                     warn_of_flaws(piece.score, self._say)
-                    if self._live:
+                    if piece.name:
+                        self._say(f"{piece.score.title} ({piece.name})")
+                    elif self._live:
                         self._say(piece.score.title)
                 case CueFired(cue=cue) if self._live:
                     self._say(f"Cue {cue.name}")
@@ -61,7 +63,7 @@ class Terminal:
         words = [f"{int(source.t // 60)}:{int(source.t % 60):02}", f"[{'#' * filled:{METER}}]", f"{state:9}"]
         if position := self._position:
             words += [f"bar {position.measure}", f"beat {int(position.beat)}", f"{position.bpm:.0f} bpm"]
-        return "  ".join([*words, f"page {self._page} of {self._pages}"])
+        return "  ".join([*words, f"page {self._page} of {self._pages}" if self._pages else "no piece is open"])
 
     def _show(self, line: str) -> None:
         line = _printable(line)[: shutil.get_terminal_size().columns - 1]

@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 from ...system.scratch import Scratch
 from ..inbox import Inbox
+from ..library.library import Library
+from ..library.tablets import Tablets
 from ..network import Address, PageAddress, bind, is_loopback, reachable_hosts
 from ..set_list import Piece
 from ..sources import FileSource, Source
 from ..takes.recorder import Recorder
 from ..web.access import Access
+from ..web.door import Door
 from ..web.receiver import SoundInput
 from ..web.server import WebServer
 from ..web.site import Jobs, Site
@@ -35,6 +38,7 @@ def open_web(
     *,
     token: str,
     concert: bool,
+    library: Library | None,
 ) -> Hosted:
     listener = stack.enter_context(bind(Address(hosting.host, hosting.port), socket.SOCK_STREAM, option="--port"))
     bound, port = listener.getsockname()[:2]
@@ -47,11 +51,14 @@ def open_web(
             tls = load_certificate(*hosting.tls)
         else:
             tls, authority = own_certificate(host.name for host in hosts)
-    access = Access(hosting.host, None if is_loopback(bound) else token, tls=tls is not None)
+    tablets = library and Tablets(library.folder.private / "tablets.json")
+    door = tablets and Door(tablets, port, fixed=None if is_loopback(bound) else hosts, https=tls is not None)
+    access = Access(hosting.host, None if is_loopback(bound) else token, tls=tls is not None, tablets=tablets)
     jobs = stack.enter_context(closing(Jobs(stack.enter_context(closing(Scratch())))))
     file = source.recording if isinstance(source, FileSource) else None
     sound_input = SoundInput(offered=source.yields_to_browser)
     site = Site(hosting.page, pieces, access, inbox, recorder, jobs, sound_input, file, concert, authority)
+    site.library, site.door, site.demo = library, door, hosting.demo
     server = stack.enter_context(closing(WebServer(listener, site, tls)))
     addresses = [PageAddress(access.url(Address(host.name, port)), host) for host in hosts]
     return Hosted(server, addresses, site.shown, authority)

@@ -33,12 +33,13 @@ class MainLoop:
         recorder: Recorder,
         *,
         start: str | None,
+        first: Piece | None = None,
     ) -> None:
         """`pieces` is shared with the web server. Those that are not read yet are replaced in it when they are."""
         self._pieces, self._source, self._settings = pieces, source, settings
         self._inbox, self._recorder = inbox, recorder
         self._outputs: list[Output] = []
-        self._performance = Performance(pieces[0], settings, rate=source.rate, t=0.0, start=None)
+        self._performance = Performance(first or pieces[0], settings, rate=source.rate, t=0.0, start=None)
         self._reading: tuple[int, int] | None = None
         self._hearing: SourceKind = source.kind
         self._peak: float | None = None  # since the last tick
@@ -71,16 +72,19 @@ class MainLoop:
 
     def _prepare(self, start: str | None) -> None:
         try:
-            for piece in self._pieces:
-                if not piece.is_read:
-                    self._pieces[piece.number - 1] = piece.read(self._note_progress)
-            self._reading, first = None, self._pieces[0]
-            bar = first.find(start) if start else None
-            performance = Performance(first, self._settings, rate=self._source.rate, t=0.0, start=bar)
-            performance.prepare()
-            self._prepared.set_result(performance)
+            self._prepared.set_result(self._first_performance(start))
         except Exception as error:
             self._prepared.set_exception(error)
+
+    def _first_performance(self, start: str | None) -> Performance:
+        for piece in self._pieces:
+            if not piece.is_read:
+                self._pieces[piece.number - 1] = piece.read(self._note_progress)
+        self._reading, first = None, self._pieces[0]
+        bar = first.find(start) if start else None
+        performance = Performance(first, self._settings, rate=self._source.rate, t=0.0, start=bar)
+        performance.prepare()
+        return performance
 
     def _note_progress(self, done: int, total: int) -> None:
         if self._inbox.stopping.is_set():
@@ -203,9 +207,12 @@ class MainLoop:
         self._tick_at = time.monotonic() + TICK_S
         peak, self._peak = self._peak, None
         db = None if peak is None else round(20 * float(np.log10(np.clip(peak, 10 ** (SILENT_DB / 20), 1))), 1)
-        self._send([Input(self._performance.t, self._hearing, db, self._ready, self._reading), *self._recorder.poll()])
+        self._send([self._input(db), *self._recorder.poll()])
         if self._ready and peak is None and (take := self._recorder.take) and take.is_over(self._performance.t):
             self._recorder.end_take()
+
+    def _input(self, db: float | None) -> Input:
+        return Input(self._performance.t, self._hearing, db, self._ready, self._reading)
 
     def _execute(self, command: Command) -> None:
         follower = self._performance.follower

@@ -1,5 +1,6 @@
 """What the command line can ask of a run."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,11 +16,12 @@ class Hosting:
     tls: tuple[Path, Path] | None = None
     https: bool = False  # with a certificate that Leggio makes
     await_viewer_s: float = 0.0  # how long a file may wait for the page to be ready
+    demo: Path | None = None  # the score that an empty library offers
 
 
 @dataclass(frozen=True)
 class Options:
-    score: Path
+    score: Path  # or a set list, or a library's folder
     audio: Path | None = None
     settings: Settings = field(default_factory=Settings)
     fast: bool = False
@@ -37,3 +39,7 @@ class Options:
     osc_in: Address | None = None
     midi_out: str | None = None
     hosting: Hosting | None = None
+
+    @property
+    def is_library(self) -> bool:
+        return os.path.isdir(self.score)  # noqa: PTH112 (Path.is_dir raises in a folder that may not be entered)

@@ -6,23 +6,29 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...audio.io.files import open_recording
 from ...errors import LeggioError
 from ...system.awake import keep_awake
 from ...system.scratch import Scratch
 from ..inbox import Inbox
+from ..library.folder import SCORES, SET_LISTS
 from ..network import PageAddress, is_loopback, new_token
 from ..outputs.background import BackgroundOutput, background_streams
 from ..outputs.log import Log
 from ..reports import Input, Notice, Output
 from ..set_list import Piece, read_pieces
-from ..sources import FileSource, MicrophoneSource, MidiSource, Source
+from ..sources import FAST_BLOCK_S, FileSource, MicrophoneSource, MidiSource, Source
 from ..takes.recorder import Recorder, prepare_folder
 from ..takes.refiner import Refiner
 from .loop import MainLoop
 from .options import Options
 
+if TYPE_CHECKING:
+    from ..library.library import Library
+
+FINDING_BLOCK_S = 0.5  # of a file that is followed fast: a piece is found only at the end of a block
 BROWSER = "browser"  # as a device: no microphone of this machine
 
 
@@ -34,7 +40,8 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
     inbox, token, hosting = Inbox(), new_token(), options.hosting
     settings = replace(options.settings, beats=bool(options.osc))
     with background_streams(inbox.stopping), closing(display), ExitStack() as stack:
-        pieces = _read_pieces(options, display)
+        library = stack.enter_context(closing(_open_library(options))) if options.is_library else None
+        pieces = [] if library else _read_pieces(options, display)
         source = stack.enter_context(closing(_open_source(options, inbox)))
         _check_log(options, pieces)
         outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
@@ -46,7 +53,9 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
         if hosting:
             from .hosting import open_web
 
-            web = open_web(hosting, pieces, source, inbox, recorder, stack, token=token, concert=settings.concert)
+            web = open_web(
+                hosting, pieces, source, inbox, recorder, stack, token=token, concert=settings.concert, library=library
+            )
             outputs.append(web.server)
             source.wait_for(web.shown, at_most_s=hosting.await_viewer_s)
         if takes:
@@ -54,7 +63,13 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
             display.send([Notice("take", f"Recording into {takes}.")])
         if web and web.authority:
             display.send([_how_to_trust(web.authority)])
-        loop = stack.enter_context(closing(MainLoop(pieces, source, settings, inbox, recorder, start=options.start)))
+        if library:
+            from .library_loop import LibraryLoop
+
+            loop = LibraryLoop(library, pieces, source, settings, inbox, recorder, part=options.part)
+        else:
+            loop = MainLoop(pieces, source, settings, inbox, recorder, start=options.start)
+        stack.callback(loop.close)
         if not options.fast:
             stack.enter_context(keep_awake())
         source.open()
@@ -64,6 +79,19 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
             if announce and web:
                 announce(web.addresses)
             loop.run([*outputs, display], outlast_source=hosting is not None and not options.fast)
+
+
+def _open_library(options: Options) -> "Library":
+    from ..library.library import Library
+
+    for name in ("start", "pages", "edition", "cues"):
+        if getattr(options, name):
+            raise LeggioError(f"{options.score} is a folder, so --{name} cannot be used; give one score with it.")
+    library = Library(options.score)
+    if not options.hosting and not library.folder.files():
+        library.close()
+        raise LeggioError(f"{options.score} is a folder without any score; give a score, or a folder that has some.")
+    return library
 
 
 def _read_pieces(options: Options, display: Output) -> list[Piece]:
@@ -84,7 +112,9 @@ def _read_pieces(options: Options, display: Output) -> list[Piece]:
 
 def _open_source(options: Options, inbox: Inbox) -> Source:
     if options.audio:
-        return FileSource(open_recording(options.audio, channel=options.channel), fast=options.fast)
+        block_s = FINDING_BLOCK_S if options.is_library else FAST_BLOCK_S
+        recording = open_recording(options.audio, channel=options.channel)
+        return FileSource(recording, fast=options.fast, fast_block_s=block_s)
     if options.midi_in is not None:
         return MidiSource(options.midi_in)
     if options.hosting and options.device == BROWSER:
@@ -103,6 +133,8 @@ def _check_log(options: Options, pieces: list[Piece]) -> None:
         from ...refine.exports import check_destination
 
         named = [path for piece in pieces for path in (piece.path, piece.file.edition, piece.cue_file)]
+        if options.is_library:
+            named += [path for path in options.score.rglob("*") if path.suffix.lower() in SCORES + SET_LISTS]
         check_destination(options.log, [options.score, options.audio, *named])
 
 

@@ -7,7 +7,17 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...errors import LeggioError
-from . import routes_annotations, routes_music, routes_page, routes_sheet, routes_takes, routes_websocket
+from . import (
+    routes_annotations,
+    routes_library,
+    routes_music,
+    routes_page,
+    routes_sheet,
+    routes_tablets,
+    routes_takes,
+    routes_uploads,
+    routes_websocket,
+)
 from .site import Site
 
 ROUTES = [
@@ -16,6 +26,9 @@ ROUTES = [
     *routes_sheet.ROUTES,
     *routes_annotations.ROUTES,
     *routes_takes.ROUTES,
+    *routes_library.ROUTES,
+    *routes_uploads.ROUTES,
+    *routes_tablets.ROUTES,
     *routes_page.ROUTES,  # last, since it takes any name
 ]
 
@@ -52,5 +65,6 @@ def make_app(site: Site) -> ASGIApp:
     return app
 
 
-async def _explain(_: Request, error: Exception) -> Response:
-    return PlainTextResponse(str(error).encode(errors="replace"), 500)
+async def _explain(request: Request, error: Exception) -> Response:
+    status = 400 if request.url.path.startswith("/library/") else 500  # there the fault lies in what was sent
+    return PlainTextResponse(str(error).encode(errors="replace"), status)

@@ -50,6 +50,8 @@ class Broadcaster:
         for report in reports:
             if isinstance(report, Input):
                 levels += text_frame(_input_json(report))
+                if report.piece:  # A library has closed the piece that a new client would be told of.
+                    self._latest = {kind: frame for kind, frame in self._latest.items() if kind is Notice}
             elif text := to_json(report):
                 self._remember(report, frame := text_frame(text))
                 messages += frame
@@ -114,4 +116,5 @@ class Broadcaster:
 
 def _input_json(level: Input) -> str:
     message = {"type": "input", "t": round(level.t, 3), "source": level.source, "db": level.db, "ready": level.ready}
-    return encode({**message, "reading": level.reading} if level.reading else message)
+    while_read = {"reading": level.reading, "piece": level.piece}
+    return encode(message | {name: value for name, value in while_read.items() if value})

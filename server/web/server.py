@@ -10,6 +10,7 @@ from contextlib import suppress
 from uvicorn import Config
 from uvicorn.server import ServerState
 
+from ..network import is_loopback
 from ..reports import Refined, Report
 from .app import make_app
 from .connections import CLOSE_S, REQUEST_S, HttpConnection, WebSocketConnection
@@ -63,9 +64,14 @@ class WebServer:
         self._site.clients.publish(reports)
 
     async def _run(self) -> None:
-        accepting = asyncio.create_task(self._accept())
+        accepting = [asyncio.create_task(self._accept(self._listener, self._tls))]
+        if door := self._site.door:
+            door.drop_visitors = self._drop_visitors
+            users_tls = None if self._site.own_authority else self._tls
+            accepting.append(asyncio.create_task(door.keep(self._accept, users_tls)))
         await self._closing.wait()
-        accepting.cancel()
+        for task in accepting:
+            task.cancel()
         for connection in list(self._state.connections):
             connection.shutdown()
         deadline = self._loop.time() + CLOSE_S
@@ -78,30 +84,35 @@ class WebServer:
             task.cancel()
         await asyncio.gather(*rest, return_exceptions=True)
 
-    async def _accept(self) -> None:
+    def _drop_visitors(self) -> None:
+        for connection in list(self._state.connections):
+            if not is_loopback((connection.transport.get_extra_info("peername") or [""])[0]):
+                connection.transport.abort()
+
+    async def _accept(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
         """Not left to asyncio, which on Windows closes the port for good when one client resets too early."""
-        self._listener.setblocking(False)
+        listener.setblocking(False)
         while True:
             try:
-                client, _ = await self._loop.sock_accept(self._listener)
+                client, _ = await self._loop.sock_accept(listener)
             except OSError:
                 await asyncio.sleep(RETRY_S)
                 continue
             if len(self._state.connections) + len(self._opening) >= MAX_CONNECTIONS:
                 client.close()
             else:
-                self._opening.add(task := asyncio.create_task(self._open(client)))
+                self._opening.add(task := asyncio.create_task(self._open(client, tls)))
                 task.add_done_callback(self._opening.discard)
             await asyncio.sleep(0)  # many clients at once must not hold up a position
 
-    async def _open(self, client: socket.socket) -> None:
+    async def _open(self, client: socket.socket, tls: ssl.SSLContext | None) -> None:
         try:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or a message may wait 40 to 200 ms
             await self._loop.connect_accepted_socket(
                 lambda: HttpConnection(self._config, self._state, {}),
                 client,
-                ssl=self._tls,
-                ssl_handshake_timeout=REQUEST_S if self._tls else None,
+                ssl=tls,
+                ssl_handshake_timeout=REQUEST_S if tls else None,
             )
         except OSError:
             client.close()

@@ -17,11 +17,13 @@ from ...errors import LeggioError
 from ...system.scratch import Scratch
 from ...system.worker import Worker
 from ..inbox import Inbox
+from ..library.library import Library
 from ..reports import Refined
 from ..set_list import Piece
 from ..takes.recorder import Recorder
 from .access import Access
 from .broadcast import Broadcaster
+from .door import Door
 from .receiver import SoundInput
 
 MAX_KEPT = 40  # results of jobs; beyond this the oldest are forgotten
@@ -77,10 +79,18 @@ class Site:
     sound_input: SoundInput
     file: Recording | None  # the source, if that is a file
     concert: bool
-    authority: bytes | None  # the certificate that a tablet must trust, with --https
+    own_authority: bytes | None  # with --https
+    library: Library | None = None
+    door: Door | None = None  # a library's, for tablets
+    demo: Path | None = None  # the score that an empty library offers
     clients: Broadcaster = field(default_factory=Broadcaster)
     results: dict[Piece, Refined] = field(default_factory=dict)
     shown: threading.Event = field(default_factory=threading.Event)  # some page has its music
+
+    @property
+    def authority(self) -> bytes | None:
+        """The certificate that a tablet must trust."""
+        return (self.door and self.door.authority) or self.own_authority
 
 
 def site_of(request: HTTPConnection) -> Site:

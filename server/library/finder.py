@@ -1,0 +1,199 @@
+"""Which of many pieces is being played: a local alignment of the heard chords with every score at once.
+
+Each written chord holds the best path that ends on it. A path's evidence is a log likelihood ratio: how much better
+the score's pitches and rhythm explain what was heard than the pitches of the last few seconds do. So talk, a held
+note or noodling in the right key gain nothing.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...audio.features.contrast import PITCHES
+from ...system.kernel import kernel
+from .chords import MOST_NOTES, NO_NOTE, Heard, Written
+
+
+@dataclass(frozen=True)
+class FinderSettings:
+    """Evidence and costs are natural logs."""
+
+    enough: float = 16.0  # evidence that opens a piece; other music and talk stay under it
+    lead: float = 6.0  # over the next piece, unless the evidence is ...
+    ample: float = 32.0  # ... this much: then the two are editions of one piece
+    most: float = 48.0  # evidence is scaled down to this, so that the last piece is soon forgotten
+    rival_share: float = 0.5  # the open piece stays open while it has this share of the best evidence
+    inside_cost: float = 6.0  # of beginning in mid-piece: there are hundreds of such places for each beginning
+    transposed_cost: float = 3.0
+    stray: float = 0.3  # share of heard notes that are not in the written chord
+    octave: float = 0.15  # share that are an octave from it
+    unheard_cost: float = 1.0  # of a written chord of which nothing is heard
+    skip_cost: float = 1.5  # of each written chord that is passed over
+    extra_cost: float = 1.2  # of a heard chord that is not written
+    rhythm_gain: float = 0.7  # of a chord that comes just when the path's tempo expects it
+    rhythm_cost: float = 2.0  # at most, of one that does not
+    rhythm_spread: float = 0.3  # relative
+    memory: float = 0.93  # a chord: how the recent pitches fade
+    pause_s: float = 4.0  # without a chord, after which a new playing begins
+    opening: int = 80  # chords from the beginning that are also looked for in other keys
+    shifts: tuple[int, ...] = (-1, 1, -2, 2, -12, -3, 3, -4, 4, -5, 5)  # semitones, the likeliest first
+    most_chords: int = 250_000  # as written, and half as many transposed: bounds the time that a chord takes
+
+
+SETTINGS = FinderSettings()
+_PATH = np.dtype([("evidence", "f4"), ("t", "f4"), ("quarter_s", "f4")])
+_GAP = 3  # rows between pieces, which no path can cross
+
+
+class Found(NamedTuple):
+    name: str
+    since_s: float  # when the playing began
+
+
+class Index:
+    """The chords of all pieces in one table. In a large library, only the first part of long pieces."""
+
+    def __init__(self, pieces: Mapping[str, Written], settings: FinderSettings = SETTINGS) -> None:
+        self.names = list(pieces)
+        count = max(len(pieces), 1)
+        shifts = settings.shifts[: max(1, settings.most_chords // (2 * count * settings.opening))]
+        longest = _longest([len(piece.keys) for piece in pieces.values()], settings.most_chords)
+        keys, quarters, entries, sizes = [np.zeros((0, MOST_NOTES), np.uint8)], [np.zeros(0)], [np.zeros(0)], []
+        for piece in pieces.values():
+            lines = [(0, longest, 0.0), *((shift, settings.opening, settings.transposed_cost) for shift in shifts)]
+            for shift, length, cost in lines:
+                moved = piece.keys[:length].astype(int) + shift
+                moved[(piece.keys[:length] == NO_NOTE) | (moved < 0) | (moved >= PITCHES)] = NO_NOTE
+                entry = -cost - np.minimum(settings.skip_cost / 2 * np.arange(len(moved)), settings.inside_cost)
+                keys += [np.full((_GAP, MOST_NOTES), NO_NOTE, np.uint8), np.sort(moved).astype(np.uint8)]
+                quarters += [np.zeros(_GAP), piece.quarters[:length]]
+                entries += [np.full(_GAP, -np.inf), entry]
+            sizes.append(sum(_GAP + min(length, len(piece.keys)) for _, length, _ in lines))
+        self.keys = np.concatenate(keys)
+        self.counts = (self.keys != NO_NOTE).sum(axis=1).astype(np.uint8)
+        self.quarters = np.concatenate(quarters).astype(np.float32)
+        self.entries = np.concatenate(entries).astype(np.float32)
+        self.pieces = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+
+
+def _longest(lengths: list[int], total: int) -> int:
+    """The most chords that each piece may keep, if all together may have `total`."""
+    for done, length in enumerate(sorted(lengths)):
+        if length > (share := total // (len(lengths) - done)):
+            return share
+        total -= length
+    return max(lengths, default=0)
+
+
+class Finder:
+    def __init__(self, index: Index, settings: FinderSettings = SETTINGS) -> None:
+        self.index, self._settings = index, settings
+        self._paths = np.zeros(len(index.keys), _PATH)
+        self._paths["evidence"] = -np.inf
+        self.evidence = np.zeros(len(index.names), np.float32)  # of each piece's best path
+        self._recent = np.zeros(PITCHES)
+        self._since_s = self._last_s = -np.inf
+        self._advance(np.zeros(PITCHES), 0.0)  # compiles now, and not at the first note
+
+    def hear(self, chord: Heard) -> None:
+        if chord.t - self._last_s > self._settings.pause_s:
+            self._since_s, self._paths["evidence"] = chord.t, -np.inf
+        self._last_s = chord.t
+        self._advance(chord.chances, chord.t - self._since_s)
+        self._recent = self._settings.memory * self._recent + chord.chances
+        if (best := self.evidence.max(initial=0)) > self._settings.most:
+            self._paths["evidence"] *= self._settings.most / best
+
+    def found(self, *, open_now: str | None = None, expected: str | None = None) -> Found | None:
+        """The piece that is being played, if that is certain and it is not the open one.
+
+        `expected` is the next of a set list, which needs no lead over the others.
+        """
+        settings, names, evidence = self._settings, self.index.names, self.evidence
+        if (most := evidence.max(initial=0)) < settings.enough:
+            return None
+        if open_now in names and evidence[names.index(open_now)] > settings.rival_share * most:
+            return None
+        close = [names[number] for number in np.flatnonzero(evidence > most - settings.lead)]
+        if expected in close:
+            return Found(expected, self._since_s)
+        return Found(names[evidence.argmax()], self._since_s) if len(close) == 1 or most >= settings.ample else None
+
+    def _advance(self, chances: np.ndarray, t: float) -> None:
+        settings, index, strength = self._settings, self.index, float(chances.max())
+        usual = (self._recent + 6 / 48) / (self._recent.sum() + 6)  # as if six notes of four octaves had been heard
+        sizes = np.maximum(np.arange(MOST_NOTES + 1), 1)[:, None]
+        weights = chances / max(1.0, np.sqrt(chances.sum() / 2))  # the notes of a chord are not independent
+        own, octave = (
+            np.pad(weights * np.log1p(share / (settings.stray * sizes * usual)), ((0, 0), (12, 12)))
+            for share in (1 - settings.stray - settings.octave, settings.octave / 2)
+        )
+        gains = np.maximum.reduce([own[:, 12:-12], octave[:, :-24], octave[:, 24:]])
+        gains -= settings.unheard_cost * strength * (chances == 0) / sizes
+        self.evidence[:] = -np.inf
+        _step(
+            self._paths,
+            index.keys,
+            index.counts,
+            index.quarters,
+            index.entries,
+            index.pieces,
+            gains.astype(np.float32),
+            float(weights.sum() * np.log(settings.stray)),
+            t,
+            settings.skip_cost,
+            settings.extra_cost * strength,
+            settings.rhythm_gain * strength,
+            settings.rhythm_cost,
+            settings.rhythm_spread,
+            self.evidence,
+        )
+
+
+@kernel
+def _step(
+    paths: np.ndarray,
+    keys: np.ndarray,
+    counts: np.ndarray,
+    quarters: np.ndarray,
+    entries: np.ndarray,
+    pieces: np.ndarray,
+    gains: np.ndarray,
+    all_stray: float,
+    t: float,
+    skip_cost: float,
+    extra_cost: float,
+    rhythm_gain: float,
+    rhythm_cost: float,
+    rhythm_spread: float,
+    best: np.ndarray,
+) -> None:
+    """Extend every path by one heard chord. From the last row to the first, so that it can be done in place."""
+    for row in range(len(paths) - 1, _GAP - 1, -1):
+        if entries[row] == -np.inf:
+            continue
+        fit = all_stray
+        for note in range(counts[row]):
+            fit += gains[counts[row], keys[row, note]]
+        evidence, quarter_s = entries[row], 0.0
+        for back in range(1, _GAP + 1):
+            before = paths[row - back]
+            reached = before["evidence"] - skip_cost * (back - 1)
+            if reached + rhythm_gain > evidence:
+                took_s, written = t - before["t"], max(quarters[row] - quarters[row - back], 0.01)
+                tempo = took_s / written
+                if before["quarter_s"] > 0:
+                    due_s = written * before["quarter_s"]
+                    error = 2 * (took_s - due_s) / (took_s + due_s + 0.1) / rhythm_spread
+                    reached += max(rhythm_gain - error * error / 2, -rhythm_cost)
+                    tempo = 0.7 * before["quarter_s"] + 0.3 * min(tempo, 3 * before["quarter_s"])
+                if reached > evidence:
+                    evidence, quarter_s = reached, tempo
+        path = paths[row]
+        if evidence + fit > path["evidence"] - extra_cost:
+            path["evidence"], path["t"], path["quarter_s"] = evidence + fit, t, quarter_s
+        else:
+            path["evidence"] -= extra_cost
+        best[pieces[row]] = max(best[pieces[row]], path["evidence"])
