@@ -1,0 +1,148 @@
+// The list's frame: search, the microphone, the shelves at the side, and the bin.
+
+import { addFiles, fileButton, watchDrops } from "./library-adding.js";
+import { showPieces } from "./library-pieces.js";
+import { newSetList, setListLink, showSetList } from "./library-set-lists.js";
+import { button, change, count, library, refresh, said, say } from "./library-state.js";
+import { showTablets } from "./library-tablets.js";
+import { microphoneIsOn, useMicrophone } from "./microphone.js";
+import { on } from "./session.js";
+import { element, icon, setPressed, setText, ui, useStyle } from "./ui.js";
+
+const REFRESH_MS = 5000; // files may also be copied into the folder
+const QUIET_DB = -64;
+const DEAD_DB = -110;
+const SOURCES = { microphone: "the computer's microphone", browser: "a browser's microphone", midi: "MIDI", file: "a recording" };
+
+let shelf = ""; // "" is all pieces, "bin" the bin, and anything else a set list's file
+let typedAt = 0;
+let hasQuit = false;
+
+const search = element("input", { type: "search", placeholder: "Title or composer", "aria-label": "Search", oninput: () => choose("") });
+const level = element("span", { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 }, element("span"));
+const hearing = element("span", { class: "hearing" });
+const microphone = button("Use this device's microphone", () => useMicrophone(!microphoneIsOn()));
+const resume = button("Back to the music", () => library.showMusic(), { class: "pill quiet resume" });
+const shelves = element("nav", { "aria-label": "Shelves" });
+const content = element("section", { class: "content", "aria-label": "Contents" });
+const tablets = button("Tablets", showTablets);
+const quit = button("Quit", async () => {
+  if (!confirm("Quit Leggio? It stops listening, and tablets lose the music.")) return;
+  hasQuit = (await change("quit", {})) !== undefined;
+});
+const dialog = element(
+  "dialog",
+  { class: "library", "aria-label": "Library", tabindex: -1, autofocus: true, onkeydown: pressed },
+  element("div", { class: "top" }, element("h1", {}, "Leggio"), search, fileButton("Add music", addFiles, { multiple: true })),
+  element("div", { class: "middle" }, shelves, content),
+  said,
+  element(
+    "div",
+    { class: "bottom" },
+    element("div", { class: "ear" }, icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"), level, hearing),
+    element("div", { class: "buttons" }, resume, microphone, tablets, quit),
+  ),
+);
+
+useStyle("library.css");
+document.body.append(dialog);
+watchDrops(dialog);
+library.redraw = redraw;
+setInterval(() => dialog.open && !document.hidden && !hasQuit && refresh(), REFRESH_MS);
+dialog.addEventListener("input", () => (typedAt = performance.now()));
+dialog.oncancel = (event) => (event.preventDefault(), library.now.file && library.showMusic());
+dialog.onclose = () => library.listed && !dialog.open && dialog.showModal(); // a second Escape cannot be refused
+// The page's own sentences would lie behind the list.
+new MutationObserver(() => dialog.open && say(ui.toast.textContent)).observe(ui.toast, { childList: true });
+
+export function update(now, { listed, showMusic }) {
+  Object.assign(library, { now, listed, showMusic });
+  tablets.hidden = quit.hidden = !now?.atComputer;
+  microphone.hidden = !now?.listens;
+  resume.hidden = !now?.file;
+  if (listed && !dialog.open) dialog.showModal();
+  if (!listed) dialog.close();
+  if (listed || !library.listing) refresh();
+}
+
+/** Whether it would be rude to take the list away. */
+export function isBusy() {
+  return Boolean(document.querySelector(".library-sheet")) || (dialog.open && performance.now() - typedAt < 3000);
+}
+
+function choose(chosen) {
+  shelf = chosen;
+  if (chosen) search.value = "";
+  redraw();
+  content.scrollTop = 0;
+}
+
+function redraw() {
+  if (!library.listing) return;
+  const { pieces, setLists, bin, fault } = library.listing;
+  const setList = setLists.find(({ file }) => file === shelf);
+  if (!setList && !(shelf === "bin" && bin.length)) shelf = "";
+  const focused = dialog.contains(document.activeElement) && document.activeElement.dataset.key;
+  const link = (file, title, number) =>
+    element(
+      "button",
+      { "aria-current": file === shelf && "true", "data-key": `shelf ${file}`, onclick: () => choose(file) },
+      element("span", {}, title),
+      element("span", { class: "figure", "aria-hidden": "true" }, number.toLocaleString("en")),
+    );
+  shelves.replaceChildren(
+    link("", "All pieces", pieces.length),
+    element("h2", {}, "Set lists"),
+    ...setLists.map((each) => setListLink(link(each.file, each.title, each.pieces.length), each)),
+    element("button", { class: "new", "data-key": "new", onclick: () => newSetList(choose) }, "New set list"),
+    ...(bin.length ? [link("bin", "Bin", bin.length)] : []),
+  );
+  if (setList) showSetList(content, setList, choose);
+  else if (shelf === "bin") showBin(bin);
+  else showPieces(content, search.value);
+  if (fault) content.prepend(element("p", { class: "banner" }, fault));
+  if (focused) (dialog.querySelector(`[data-key="${CSS.escape(focused)}"]`) ?? dialog).focus();
+}
+
+function showBin(bin) {
+  const row = ({ file, title }) =>
+    element(
+      "li",
+      {},
+      element("span", { class: "name" }, title),
+      button("Put back", () => change("restore", { file }), { "aria-label": `Put back ${title}`, "data-key": file }),
+    );
+  content.replaceChildren(
+    element("div", { class: "heading" }, element("h2", {}, "Bin")),
+    element("p", { class: "remark" }, `Leggio deletes nothing. To empty the bin, delete the folder leggio-bin in ${library.listing.folder}.`),
+    element("ul", { class: "rows" }, ...bin.map(row)),
+  );
+}
+
+function pressed(event) {
+  const typing = event.target.matches("input, select");
+  if (event.key === "/" && !typing) search.focus();
+  else if (event.key === "Enter" && event.target === search) content.querySelector(".open")?.click();
+  else return;
+  event.preventDefault();
+}
+
+on("input", ({ source, db, ready }) => {
+  if (!dialog.open) return;
+  const share = db === null ? 0 : Math.max(0, 1 - db / QUIET_DB);
+  level.style.setProperty("--level", share);
+  level.setAttribute("aria-valuenow", Math.round(100 * share));
+  setPressed(microphone, microphoneIsOn());
+  const unread = library.listing?.unread;
+  if (source === "none") setText(hearing, "No microphone is on.");
+  else if (db !== null && db < DEAD_DB && source === "microphone") setText(hearing, "No sound is coming from the microphone.");
+  else if (!ready) setText(hearing, "Getting ready to listen…");
+  else if (unread) setText(hearing, `Listening, and still reading ${count(unread, "piece")}.`);
+  else setText(hearing, library.pieces.size ? "Just play: Leggio finds the piece." : "Listening.");
+  hearing.title = source in SOURCES ? `Listening to ${SOURCES[source]}` : "";
+});
+on("closed", () => {
+  level.style.setProperty("--level", 0);
+  setText(hearing, hasQuit ? "Leggio has ended. You can close this page." : "Leggio does not answer. Reconnecting…");
+});
+on("opened", () => (hasQuit = false));
