@@ -60,6 +60,9 @@ Cues = Annotated[Path | None, _option(_OUT, "FILE", "CSV of measure,beat,name, a
 Lead = Annotated[float, _option(_OUT, "SECONDS", "How early page messages come.", min=0, max=30)]
 Osc = Annotated[list[str] | None, _option(_OUT, "HOST:PORT", "Send OSC here. May be repeated.")]
 MidiOut = Annotated[str | None, _option(_OUT, "NAME", "Send page turns and cues to this MIDI output.")]
+Ahead = Annotated[float | None, _option(_OUT, "SECONDS", "Announce each beat this long before it is due.")]
+MidiClock = Annotated[str | None, _option(_OUT, "NAME", "Send a clock that follows the players to this MIDI output.")]
+Accompany = Annotated[str | None, _option(_OUT, "NAME", "With --part, play the others on this MIDI output, or: page.")]
 LogFile = Annotated[Path | None, _option(_OUT, "FILE", "Write every message here, one JSON object a line.")]
 Record = Annotated[Path | None, _option(_OUT, "DIR", "Keep each take here: sound, messages and alignment.")]
 NoRecord = Annotated[bool, _option(_OUT, None, f"Do not record live input into {TAKES}.", "--no-record")]
@@ -77,6 +80,7 @@ def demo(
     fast: Fast = False,
     log: LogFile = None,
     osc: Osc = None,
+    ahead: Ahead = None,
     host: Host = "127.0.0.1",
     port: Port = 8765,
     no_browser: NoBrowser = False,
@@ -88,6 +92,7 @@ def demo(
       leggio demo
       leggio demo --osc 127.0.0.1:9000
     """
+    from ...server.performance import Settings
     from ...server.run.options import Hosting, Options
     from .. import demo as piece
     from .terminal import announce
@@ -101,7 +106,8 @@ def demo(
     hosting = Hosting(PAGE, host, port, await_viewer_s=BROWSER_START_S if opens else 0)
     with tempfile.TemporaryDirectory(prefix="leggio-") as folder:
         piece.write_recording(audio := Path(folder, "demo.wav"))
-        _run(Options(piece.SCORE, audio, fast=fast, log=log, osc=_addresses(osc, "--osc"), hosting=hosting), show)
+        options = Options(piece.SCORE, audio, fast=fast, log=log, osc=_addresses(osc, "--osc"), hosting=hosting)
+        _run(replace(options, settings=Settings(ahead_s=ahead)), show)
 
 
 def follow(
@@ -124,6 +130,9 @@ def follow(
     lead: Lead = 1.5,
     osc: Osc = None,
     midi_out: MidiOut = None,
+    ahead: Ahead = None,
+    midi_clock: MidiClock = None,
+    accompany: Accompany = None,
     log: LogFile = None,
     record: Record = None,
 ) -> None:
@@ -159,6 +168,9 @@ def serve(
     lead: Lead = 1.5,
     osc: Osc = None,
     midi_out: MidiOut = None,
+    ahead: Ahead = None,
+    midi_clock: MidiClock = None,
+    accompany: Accompany = None,
     log: LogFile = None,
     record: Record = None,
     no_record: NoRecord = False,
@@ -216,7 +228,14 @@ def _options(given: dict[str, Any]) -> "Options":
     return replace(
         Options(**plain),
         settings=Settings(
-            given["tuning"], given["transpose"], given["concert"], given["lead"], given["features"].value
+            given["tuning"],
+            given["transpose"],
+            given["concert"],
+            given["lead"],
+            given["features"].value,
+            ahead_s=given["ahead"],
+            midi_clock=given["midi_clock"],
+            accompany=given["accompany"],
         ),
         osc=_addresses(given["osc"], "--osc"),
         osc_in=_addresses([given["osc_in"]], "--osc-in")[0] if given["osc_in"] else None,

@@ -212,7 +212,8 @@ class MainLoop:
             self._recorder.end_take()
 
     def _input(self, db: float | None) -> Input:
-        return Input(self._performance.t, self._hearing, db, self._ready, self._reading)
+        desk = self._performance.scheduler.desk()
+        return Input(self._performance.t, self._hearing, db, self._ready, self._reading, desk)
 
     def _execute(self, command: Command) -> None:
         follower = self._performance.follower
@@ -229,6 +230,8 @@ class MainLoop:
                     if self._hearing != "file":
                         self._recorder.end_take()
                     self._send_hello()
+                case "cue" | "loop":
+                    self._send(self._performance.execute(command))
                 case "piece":
                     self._change_piece(self._find_piece(command.target))
         except LeggioError as error:

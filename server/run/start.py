@@ -17,6 +17,7 @@ from ..library.folder import SCORES, SET_LISTS
 from ..network import PageAddress, is_loopback, new_token
 from ..outputs.background import BackgroundOutput, background_streams
 from ..outputs.log import Log
+from ..outputs.timed import open_timed_outputs
 from ..reports import Input, Notice, Output
 from ..set_list import Piece, read_pieces
 from ..sources import FAST_BLOCK_S, FileSource, MicrophoneSource, MidiSource, Source
@@ -38,13 +39,14 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
     `display` and `announce` may print: in a run, printing never waits. The run closes `display`.
     """
     inbox, token, hosting = Inbox(), new_token(), options.hosting
-    settings = replace(options.settings, beats=bool(options.osc))
+    settings = replace(options.settings, beats=bool(options.osc), takes=options.record)
     with background_streams(inbox.stopping), closing(display), ExitStack() as stack:
         library = stack.enter_context(closing(_open_library(options))) if options.is_library else None
         pieces = [] if library else _read_pieces(options, display)
         source = stack.enter_context(closing(_open_source(options, inbox)))
         _check_log(options, pieces)
         outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
+        outputs += open_timed_outputs(settings, pieces, inbox, stack, has_page=hosting is not None)
         scratch = stack.enter_context(closing(Scratch()))
         refiner = stack.enter_context(closing(Refiner(settings, scratch))) if hosting or options.record else None
         takes = options.record and options.record.absolute()

@@ -5,7 +5,7 @@ import random
 from dataclasses import dataclass, field
 
 from ...follower.position import Position, StateChange
-from ..reports import CueFired, Hello, Input, Notice, PageTurn, Refined, Report, encode, to_json
+from ..reports import CueFired, Hello, Input, Notice, PageTurn, Refined, Report, desk_fields, encode, to_json
 from .connections import MAX_UNSENT, WebSocketConnection, text_frame
 from .receiver import Receiver
 
@@ -117,4 +117,4 @@ class Broadcaster:
 def _input_json(level: Input) -> str:
     message = {"type": "input", "t": round(level.t, 3), "source": level.source, "db": level.db, "ready": level.ready}
     while_read = {"reading": level.reading, "piece": level.piece}
-    return encode(message | {name: value for name, value in while_read.items() if value})
+    return encode(message | desk_fields(level.desk) | {name: value for name, value in while_read.items() if value})

@@ -3,12 +3,12 @@
 import asyncio
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import LeggioError
-from ..commands import RateLimit, make_command
+from ..commands import RateLimit, command_from_json
 from ..inbox import BrowserStopped, Inbox, Sound
 from ..reports import encode
 
@@ -83,10 +83,8 @@ class Receiver:
             message = None
         if not isinstance(message, dict):
             raise LeggioError(f'A message is a JSON object of at most {MAX_TEXT} characters, like {{"type":"pause"}}.')
-        kind = message.get("type")
-        if kind != "audio":
-            command = make_command(kind, message.get("piece" if kind == "piece" else "measure"), self._refuse)
-            self._inbox.put(replace(command, bar=message["bar"]) if type(message.get("bar")) is int else command)
+        if message.get("type") != "audio":
+            self._inbox.put(command_from_json(message, self._refuse))
         elif message.get("stop") is not True:
             self._start_sound(message.get("rate"))
         elif self.sends_sound:
