@@ -38,7 +38,7 @@ def open_web(
     *,
     token: str,
     concert: bool,
-    library: Library | None,
+    library: Library | None = None,
 ) -> Hosted:
     listener = stack.enter_context(bind(Address(hosting.host, hosting.port), socket.SOCK_STREAM, option="--port"))
     bound, port = listener.getsockname()[:2]
