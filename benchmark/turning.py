@@ -27,18 +27,21 @@ from .served import served
 SCREENS = {"phone": (378, 708), "tablet": (795, 1121), "laptop": (1397, 740)}  # the music's box, in CSS pixels
 SOON_S = 6.0  # a turn may come this long before its page is played
 _TURN_PAGES = """async ([width, height, turning, messages]) => {
-  const { setMusic } = await import("/layout.js");
+  const { setEngraved } = await import("/engraved.js");
   const { settings } = await import("/settings.js");
   const { Turner } = await import("/turning.js");
-  const { music, slots } = await setMusic({ width, height, zoom: 1 });
-  const turner = new Turner(music, slots, { turning, lead: settings.leads[turning] });
-  const view = (t, turned) => [t, turned, turner.shown.flatMap((system) => music.systems[system]?.bars ?? [])];
+  const score = await (await fetch("/music.json")).json();
+  const turner = new Turner({ turning, lead: settings.leads[turning] });
+  for await (const music of setEngraved(score, { width, height, zoom: 1, scrolls: turning === "scroll" }, () => 0)) {
+    turner.use(music);
+  }
+  const view = (t, turned) => [t, turned, turner.shown.flatMap(({ system }) => turner.systems[system].bars)];
   const views = [view(0, false)];
   for (const message of JSON.parse(messages)) {
-    const [first, shown] = [turner.first, String(turner.shown)];
+    const [index, shown] = [turner.index, JSON.stringify(turner.shown)];
     if (message.type === "position") turner.follow(message);
     else if (message.state === "finished") turner.finish();
-    if (shown !== String(turner.shown)) views.push(view(message.t, first !== turner.first));
+    if (shown !== JSON.stringify(turner.shown)) views.push(view(message.t, index !== turner.index));
   }
   return views;
 }"""

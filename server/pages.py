@@ -1,6 +1,6 @@
 """The pages of the edition on the music stand, and when to turn them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 from ..follower.position import Position
@@ -9,7 +9,10 @@ from .bar_history import BarHistory, is_placement
 
 SURE = 0.7  # the least confidence at which a page turns
 SETTLE_S = 0.5  # how long the players must surely be on another page before an unforeseen turn
+FOUND_S = 0.1  # the same after a search, which has taken its own time and has left the open page in doubt
 AFTER_END_S = 3.0  # the same after the end, when a chord that rings on or applause may pass for a new start
+SEARCH_S = 0.3  # a jump after this long without a position is the end of a search
+STEP_S = 0.11  # the most that one position counts towards these
 LEAD_MARGIN = 3.0  # a page turned ahead stays while the turn is due within this many leads: tempi waver
 ONSETS_A_LINE = 32  # with the two below, about what an engraver fits on A4
 BARS_A_LINE = 6
@@ -62,14 +65,22 @@ class PageTurner:
         self._lead_s = lead_s
         self._horizon_s = LEAD_MARGIN * max([lead_s, *edition.leads_s.values()])
         self._trust_repeats = trust_repeats
-        self._elsewhere: tuple[int, float] | None = None  # another page that the players are on, and since when
+        self._sure_s: defaultdict[int, float] = defaultdict(float)  # on each other page, since last sure of this one
+        self._last_t = 0.0
+        self._elsewhere: int | None = None  # the other page of which the last position was sure
         self.page = edition.pages[0]
 
     def turn(self, position: Position) -> bool:
         """Whether this position changes `page`."""
+        if position.jumped and position.t - self._last_t > SEARCH_S and self._settle_s == SETTLE_S:
+            self._settle_s = FOUND_S
+        if self._elsewhere is not None:  # summed, so that a moment's doubt does not start the wait again
+            self._sure_s[self._elsewhere] += min(position.t - self._last_t, STEP_S)
+            self._elsewhere = None
         if position.reached:
             self._history.move(position)  # to count the takes
         shown, self.page = self.page, self._choose(position)
+        self._last_t = position.t
         return self.page != shown
 
     def finish(self) -> None:
@@ -77,8 +88,8 @@ class PageTurner:
 
     def _choose(self, position: Position) -> int:
         here = self._edition.pages[position.bar]
-        elsewhere, self._elsewhere = self._elsewhere, None
         if is_placement(position):
+            self._sure_s.clear()
             return here
         if position.confidence < SURE:
             return self.page
@@ -86,11 +97,16 @@ class PageTurner:
         lead_s = self._edition.leads_s.get(coming, self._lead_s)
         if self.page == here:
             self._settle_s = SETTLE_S
+            self._sure_s.clear()
             return coming if in_s <= lead_s else here
         if self.page == coming and in_s <= LEAD_MARGIN * lead_s:
             return coming
-        self._elsewhere = elsewhere if elsewhere and elsewhere[0] == here else (here, position.t)
-        return here if position.t - self._elsewhere[1] >= self._settle_s else self.page
+        if round(self._sure_s[here], 3) < self._settle_s:
+            self._elsewhere = here
+            return self.page
+        self._sure_s.clear()
+        self._settle_s = SETTLE_S
+        return here
 
     def _coming(self, position: Position, here: int) -> tuple[int, float]:
         """The next page and the seconds until it; `here` if none is near and certain."""

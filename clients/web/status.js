@@ -9,6 +9,7 @@ const DEAD_MS = 2000;
 const TOAST_MS = 6000;
 const PAUSE_MS = 5000; // without a new note, after which the controls come back
 const TOUCHED_MS = 4000; // for which they stay after a touch
+const FOUND = 0.7; // the confidence at which the music fits after all
 const FAULTS = ["zeros", "lost"];
 const REMEDIES = ["sound", "reopened"];
 
@@ -30,6 +31,7 @@ function showState() {
 function showPosition(position) {
   setText(ui.bar, `bar ${position.measure}`);
   if (session.state === "following") setText(ui.tempo, `♩ = ${Math.round(position.bpm)}`);
+  if (session.state === "following" && position.confidence >= FOUND) showUnrecognised("");
   if (String(position.notes) !== latest.notes) latest = { notes: String(position.notes), at: performance.now() };
   calm();
 }
@@ -57,9 +59,16 @@ function showInput({ source, db, ready = true, reading }) {
 
 function showNotice({ kind, message }) {
   if (kind === "refining" && session.state !== "finished") return;
-  if (FAULTS.includes(kind)) fault = message;
+  if (kind === "unrecognised") showUnrecognised(message);
+  else if (FAULTS.includes(kind)) fault = message;
   else if (kind !== "source") toast(message);
   if (REMEDIES.includes(kind)) fault = "";
+}
+
+/** It stays until the music is found: a player whose hands are busy may not look up in time for a toast. */
+function showUnrecognised(sentence) {
+  setText(ui.unrecognised, sentence);
+  ui.unrecognised.hidden = !sentence;
 }
 
 export function toast(text) {
@@ -71,7 +80,10 @@ export function toast(text) {
 
 on("state", showState);
 on("closed", showState);
-on("hello", () => setText(ui.bar, ""));
+on("hello", () => {
+  setText(ui.bar, "");
+  showUnrecognised("");
+});
 on("position", showPosition);
 on("input", showInput);
 on("notice", showNotice);

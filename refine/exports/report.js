@@ -3,6 +3,7 @@ const { notes, bars, tempo, duration_s } = JSON.parse(part('script[type="applica
 const audio = part("footer audio");
 const chart = part("footer > svg");
 const LEAD_S = 0.03; // start a little early, so that the attack is heard whole
+const CHORD_S = 0.5; // notes of one mark that are closer than this are one playing of it
 
 // Ids come from the score, so they are looked up in it and never put into a selector.
 const drawn = new Map([...part("main").querySelectorAll("g.note")].map((group) => [group.id, group]));
@@ -113,12 +114,13 @@ let system;
 function show() {
   const now = audio.currentTime;
   const sounding = notes.filter((note) => note.onset_s <= now && now < Math.max(note.offset_s, note.onset_s + 0.1));
-  const groups = new Set(sounding.filter((note) => note.flag !== "missed").flatMap((note) => note.groups));
+  const heard = sounding.filter((note) => note.flag !== "missed").flatMap((note) => note.groups);
+  const groups = new Set(part("main > .printed") ? heard.slice(-1) : heard); // one column at a time is enough
   for (const group of lit) if (!groups.has(group)) group.classList.remove("lit");
   for (const group of groups) group.classList.add("lit");
   lit = groups;
 
-  const latest = sounding.at(-1)?.groups[0]?.closest("main > svg");
+  const latest = sounding.at(-1)?.groups[0]?.closest("g.system");
   if (latest && latest !== system) (system = latest).scrollIntoView({ block: "nearest", behavior: "smooth" });
   const beat = tempo.findLast((beat) => beat.time_s <= now);
   part("footer output").textContent = beat ? `${placeName(beat)} · ♩ = ${Math.round(beat.bpm)}` : "";
@@ -134,7 +136,9 @@ let clicked;
 part("main").onclick = (event) => {
   const times = playings.get(event.target.closest("g.note"));
   if (!times) return;
-  clicked = times[(times.indexOf(clicked) + 1) % times.length];
+  // In a PDF a whole chord is one mark, and its next playing is not its next note.
+  const later = times.includes(clicked) && times.find((note) => note.onset_s > clicked.onset_s + CHORD_S);
+  clicked = later || times[0];
   playFrom(clicked.onset_s);
 };
 chart.onclick = (event) => {

@@ -6,13 +6,16 @@ import html
 import io
 import json
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from string import Template
 
 import soundfile
 
 from ...score.engraving import engrave
+from ...score.model import Note
 from ..alignment import AlignedNote, Alignment
+from .report_pages import chord_id, draw_pages
 from .sound import levelled_blocks, writing_sound
 from .tables import bar_records, note_records, tempo_records
 
@@ -30,7 +33,7 @@ def write_report(alignment: Alignment, path: Path) -> None:
         summary=html.escape(_summary(alignment)),
         style=_asset("report.css"),
         sound=_sound(alignment) if alignment.recording else "",
-        score="\n".join(page.svg for page in engrave(alignment.score, width=_WIDTH, height=None)),
+        score="\n".join(_drawings(alignment)),
         data=json.dumps(_data(alignment), separators=(",", ":")).replace("<", "\\u003c"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -42,13 +45,27 @@ def _asset(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
+def _drawings(alignment: Alignment) -> Iterable[str]:
+    score = alignment.score
+    if score.sheet is None:
+        return (page.svg for page in engrave(score, width=_WIDTH, height=None))
+    events = _events(alignment)
+    return draw_pages(score.sheet, {events[aligned.note.id] for aligned in alignment.notes})
+
+
+def _events(alignment: Alignment) -> dict[str, int]:
+    return {note.id: event.index for event in alignment.score.events for note in event.notes}
+
+
 def _summary(alignment: Alignment) -> str:
     flags = Counter(map(_flag, alignment.notes))
     minutes, seconds = divmod(round(alignment.duration_s), 60)
+    sheet = alignment.score.sheet
     facts = [
         alignment.recording and alignment.recording.name,
         f"{minutes}:{seconds:02}",
         f"{len(alignment.notes)} notes, {flags['doubtful']} doubtful, {flags['missed']} missed",
+        sheet and not sheet.exact and "read from the page, so a missed note may be a misread one",
         f"A = {alignment.tuning_hz:.1f} Hz",
         alignment.transpose and f"transposed by {alignment.transpose:+d}",
     ]
@@ -62,9 +79,14 @@ def _flag(aligned: AlignedNote) -> str:
 
 
 def _data(alignment: Alignment) -> dict[str, object]:
+    events = _events(alignment)
+
+    def heads(note: Note) -> list[str]:
+        return [chord_id(events[note.id])] if alignment.score.sheet else [note.id, *note.tied_ids]
+
     notes = [
         {key: record[key] for key in ("measure", "take", "onset_s", "offset_s", "confidence", "status")}
-        | {"heads": [aligned.note.id, *aligned.note.tied_ids], "bar": aligned.note.bar, "flag": _flag(aligned)}
+        | {"heads": heads(aligned.note), "bar": aligned.note.bar, "flag": _flag(aligned)}
         for aligned, record in zip(alignment.notes, note_records(alignment), strict=True)
     ]
     return {

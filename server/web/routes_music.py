@@ -35,6 +35,7 @@ async def describe(request: Request) -> Response:
         "revision": revision(piece),
         "warnings": piece.score.warnings,
         "printed": piece.score.sheet is not None,
+        "cues": [{"name": cue.name, "bar": cue.bar + 1, "quarter": cue.quarter} for cue in piece.cues],
         "pieces": [each.score.title for each in site.pieces],
         "parts": [part.name or part.id for part in piece.score.parts],
         "control": site.access.may_control(request),

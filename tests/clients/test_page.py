@@ -2,7 +2,6 @@
 
 import os
 import re
-from contextlib import contextmanager
 
 import pytest
 import soundfile
@@ -12,6 +11,7 @@ from leggio.score import read_score
 from notation import midi, musicxml
 from playwright.sync_api import expect
 from serving import PATIENCE_S, RATE, demo_sound, demo_time, eventually, of_type, serving
+from web_page import bar, choose, opened, ui
 
 SCORE = read_score(demo.SCORE)
 MARKUP = '<img src="x" onerror="document.title=1">'
@@ -46,41 +46,14 @@ def client(server):
         yield client
 
 
-@contextmanager
-def opened(browser, server, before="", query=""):
-    with browser.new_context(viewport={"width": 390, "height": 564}) as context:
-        page, faults = context.new_page(), []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.add_init_script(before)
-        page.goto(server.url + query)
-        expect(page.locator(".slot").first).to_be_visible()
-        yield page
-        assert not faults
-
-
 @pytest.fixture
 def page(browser, server, client):
     with opened(browser, server) as page:
         yield page
 
 
-def ui(page, name):
-    return page.locator(f'[data-ui="{name}"]')
-
-
-def bar(page, index):
-    return page.locator(f'[data-bar="{index}"]')
-
-
 def lit(page):
     return set(page.locator(".lit").evaluate_all("notes => notes.map((note) => note.id)"))
-
-
-def choose(page, *labels):
-    ui(page, "menu").click()
-    for label in labels:
-        page.get_by_role("radio", name=label, exact=True).check()
-    page.get_by_role("button", name="Done").click()
 
 
 def test_lit_notes_move_and_the_page_turns_by_halves(page, client):

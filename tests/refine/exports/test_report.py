@@ -4,7 +4,9 @@ import pytest
 from aligned import true_alignment
 from chromium import chromium
 from leggio.clients import demo
+from leggio.score import read_score
 from playwright.sync_api import expect
+from printed import WALTZ
 
 TITLE = "</title></script><img src=x onerror=alert(1)> $script"
 
@@ -92,3 +94,20 @@ def test_the_embedded_sound_keeps_the_time_of_the_recording(page):
         return sound.getChannelData(0).findIndex(sample => Math.abs(sample) > 0.02) / 32000;
     }""")
     assert first_sound_s == pytest.approx(onset_of("n1"), abs=0.005)
+
+
+def test_a_pdfs_pages_are_shown_and_its_chords_light(page, tmp_path):
+    score = read_score(demo.SCORE, edition=WALTZ)
+    demo.write_recording(tmp_path / "demo.wav", rate=16000)
+    replace(true_alignment(tmp_path / "demo.wav"), score=score).save(tmp_path / "report.html")
+    with page.context.browser.new_page() as printed:
+        printed.goto((tmp_path / "report.html").as_uri())
+        assert [each.get_attribute("aria-label") for each in printed.locator("main > svg").all()] == [
+            f"Page {number}" for number in (2, 3, 4)
+        ]
+        event = next(event for event in score.events if score.bars[event.bar].number == "18")
+        printed.locator(f"#chord-{event.index} rect").click()
+        printed.evaluate("document.querySelector('audio').pause()")
+        assert printed.evaluate("document.querySelector('audio').currentTime") > onset_of(event.notes[0].id) - 0.1
+        seek(printed, onset_of(event.notes[0].id) + 0.05)
+        expect(printed.locator('[aria-label="Page 4"] .lit')).to_have_id(f"chord-{event.index}")
