@@ -95,7 +95,7 @@ def read_words(signs: Signs, text: str, at: Within = "start", name: str = "") ->
         del words[remark.start() : remark.end()]
         letters = "".join(word.letter for word in words)
     signs.with_repeats |= "R" in letters
-    if jump := re.search(r"[CS]|^r?ts|^s(?=t[cf])|^r+t?N|^Nr", letters):
+    if jump := re.search(r"[CS]|^r?ts|^s(?=t[cf])|^i?r+t?N|^Nr", letters):
         _read_jump(signs, words, letters, jump.start(), name)
         signs.unread = one_line(text)[:40] if len(letters) > _MOST_WORDS else signs.unread
     elif not _read_place(signs, words, letters, at, name, spelled) and not remark:
@@ -136,7 +136,7 @@ def _read_jump(signs: Signs, words: list[_Word], letters: str, start: int, name:
         signs.da_capo, signs.dal_segno = False, name or signs.dal_segno or _number(words[leap.end() - 1])
     else:
         signs.da_capo = signs.dal_segno is None
-    if section := re.search(r"(?<![tn])N(?=[CSr])|(?<=[CSr])N|(?<=^rt)N", letters):
+    if section := re.search(r"(?<![tn])N(?=[CSr])|(?<=[CSr])N|(?<=rt)N", letters):
         signs.again = words[section.start()].name
     rest = leap.end() if leap else start + 1
     if goal := re.compile(r"t[sfc]|f|c").search(letters, rest):
@@ -170,7 +170,7 @@ def _read_place(signs: Signs, words: list[_Word], letters: str, at: Within, name
 
 
 def _number(word: _Word) -> str:
-    return "" if word.name == "1" else word.name
+    return word.name
 
 
 def _times(match: re.Match[str]) -> int:

@@ -116,7 +116,7 @@ class Jumps:
 
     def _named(self, bars: list[int], name_of: Callable[[Signs], str | None], name: str | None) -> list[int]:
         """Those with this name; where there is none, all."""
-        return [index for index in bars if name_of(self._signs[index]) == name] or bars
+        return [index for index in bars if (name_of(self._signs[index]) or "1") == (name or "1")] or bars
 
     def _find_stops(self, again: range, movement: range, at_segno: int | None) -> dict[int, int]:
         """`again` are the bars from the jump's target up to its own."""

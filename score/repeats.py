@@ -53,6 +53,12 @@ def link_bars(bars: Sequence[Bar], signs: Sequence[Signs]) -> tuple[list[Bar], l
     flaws = settle_signs(signs)
     form = Form(signs)
     route = form.route()
+    if route[:1] != [0]:
+        flaws += [
+            (index, "the listed order starts here, and not with the first bar; choose this as the start")
+            for index in route[:1]
+        ]
+        route = route[route.index(0) :] if 0 in route else list(range(len(bars)))
     taken: dict[tuple[int, int], list[int]] = defaultdict(list)
     takes: Counter[int] = Counter()
     for index, to in pairwise([*route, len(bars)]):

@@ -19,7 +19,7 @@ _HEAD_BYTES = 65536
 
 # Each format is read by `read_NAME` in the module NAME, which is imported only when it is needed.
 _BY_XML_ROOT = {"score-partwise": "musicxml", "score-timewise": "musicxml", "mei": "mei", "ieee1599": "ieee1599"}
-_BY_TEXT = {r"^(\*\*\w+\t)*\*\*kern\b": "kern", r"^K:": "abc"}
+_BY_TEXT = {r"^(\*\*\w+[\t ]+)*\*\*kern\b": "kern", r"^K:": "abc"}
 # What MuseScore converts, with the suffix that it expects of the file and of an archive that holds it.
 _BY_MUSESCORE = {
     rb"[^<]*(<\?.*?>\s*)?<museScore": (".mscx", ".mscz"),

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
+from .. import limits
 from ..model import Bar, Note
 from .build import ROUNDING_QUARTERS
 
@@ -14,6 +15,8 @@ Chord = tuple[int, ...]  # pitch classes, the bass first; none for "N.C."
 LOWEST_BASS, LOWEST_TONE = 40, 55  # the octaves in which the tones are given, as a band might play them
 SCALE = {1: 0, 2: 2, 3: 4, 4: 5, 5: 7, 6: 9, 7: 10, 9: 2, 11: 5, 13: 9}  # semitones of each degree of a dominant chord
 
+_OCTAVES = range(36, 84)
+_MOST_BEATS = 32  # of one bar
 _LETTERS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11, "H": 11}
 _ROOTS = {**_LETTERS, "Do": 0, "Re": 2, "Ré": 2, "Mi": 4, "Fa": 5, "Sol": 7, "La": 9, "Si": 11}
 _SPELLING = str.maketrans("♭♯–−°º△∆^Ø\ue260\ue262\uea64\uea66", "b#--ooΔΔΔøb#b#", " (),♮")
@@ -39,7 +42,7 @@ class Slash(NamedTuple):
 
 def parse_chord(text: str, shift: int = 0) -> Chord | None:
     """The chord of a text such as "F#m7b5/A", transposed by `shift` semitones. None if it is no chord."""
-    text = text[:40].replace("(b", "(♭").replace("(#", "(♯")
+    text = re.sub(r"^([A-G])\(([#b])", r"\1/\2", text[:40])  # C(b5) is no C flat.
     if re.fullmatch(r"\W*(n\.? ?c\.?|no chord|tacet)\W*", text, re.IGNORECASE):
         return ()
     text = re.sub(r"(?<=\S) ?\([A-G][^)]*\)$", "", text).translate(_SPELLING)  # An alternative stands in brackets.
@@ -105,7 +108,7 @@ def chord_tones(
     for note in notes:
         ends[note.bar] = max(ends[note.bar], note.quarter + note.length + 1e-9)
     last_written = max((index for index, end in enumerate(ends) if end or symbols[index]), default=0)
-    held, sounded, notes_until = ChordSymbol(0, "", None), False, 0.0
+    held, sounded, notes_until, total = ChordSymbol(0, "", None), False, 0.0, 0
     for bar, written in zip(bars, symbols, strict=True):
         notes_until = max(notes_until, ends[bar.index])
         changes = sorted(
@@ -116,22 +119,36 @@ def chord_tones(
             goes_on = sounded and bar.index < last_written
             parts = [span.part for span in spans] or [changes[-1].part] * bool(written or goes_on)
             spans = [Slash(0, bar.length, part) for part in dict.fromkeys(parts)]
-        count, held = 0, changes[-1]
-        for span in spans:
-            for symbol, following in pairwise([*changes, held._replace(offset=bar.length)]):
-                start, end = max(span.start, symbol.offset), min(span.end, following.offset, bar.length)
-                if end - start < ROUNDING_QUARTERS:
-                    continue
-                if symbol.chord is None and symbol.part:
-                    flaws.append((bar.index, "a chord symbol is not understood, so nothing is listened for"))
-                elif symbol.chord is None and slashes[bar.index] and not written:
-                    flaws.append((bar.index, "slashes have no chord symbol, so nothing is listened for"))
-                for pitch in _voicing(symbol.chord or ()):
-                    name, quarter = f"chord-{bar.index + 1}-{(count := count + 1)}", round(bar.quarter + start, 6)
-                    yield Note(
-                        name, span.part, bar.index, quarter, round(end - start, 6), pitch, hidden=True, chord_tone=True
-                    )
-        sounded = count > 0
+        held, tones = changes[-1], []
+        for span, (symbol, following) in product(spans, pairwise([*changes, held._replace(offset=bar.length)])):
+            start, end = max(span.start, symbol.offset), min(span.end, following.offset, bar.length)
+            if end - start < ROUNDING_QUARTERS:
+                continue
+            if symbol.chord is None and symbol.part:
+                flaws.append((bar.index, "a chord symbol is not understood, so nothing is listened for"))
+            elif symbol.chord is None and slashes[bar.index] and not written:
+                flaws.append((bar.index, "slashes have no chord symbol, so nothing is listened for"))
+            tones += [
+                (span.part, *beat, pitch) for beat in _beats(bar, start, end) for pitch in _voicing(symbol.chord or ())
+            ]
+            limits.check(total + len(tones), limits.NOTES, "notes")
+        sounded, total = bool(tones), total + len(tones)
+        yield from (_tone(bar, count, *tone) for count, tone in enumerate(tones, 1))
+
+
+def _beats(bar: Bar, start: float, end: float) -> Iterator[tuple[float, float]]:
+    """A band marks the beat whatever its rhythm, so the chord is expected on each."""
+    beat = max(1.5 if bar.beats % 3 == 0 and bar.beat_type >= 8 else 1, bar.length / _MOST_BEATS)
+    lines = [count * beat for count in range(1, _MOST_BEATS) if start + beat / 4 < count * beat < end - beat / 4]
+    return pairwise([start, *lines, end])
+
+
+def _tone(bar: Bar, count: int, part: str, start: float, end: float, pitch: int) -> Note:
+    """Like an ornament it may be struck again, here in any octave, and like an arpeggio beside its chord."""
+    octaves = tuple(each for each in _OCTAVES if each % 12 == pitch % 12)
+    place = bar.index, round(bar.quarter + start, 6), round(end - start, 6)
+    name = f"chord-{bar.index + 1}-{count}"
+    return Note(name, part, *place, pitch, ornament=octaves, arpeggio=True, hidden=True, chord_tone=True)
 
 
 def _offset(symbol: ChordSymbol) -> float:

@@ -64,11 +64,11 @@ def find_musescore() -> list[Path]:
     if chosen := os.environ.get("LEGGIO_MUSESCORE"):
         places = [shutil.which(chosen)]
     else:
-        places = [shutil.which(each) for each in (*_installed(sys.platform), *_COMMANDS)]
+        places = [shutil.which(each) for each in (*installed_places(sys.platform), *_COMMANDS)]
     return list({Path(place).resolve(): Path(place) for place in places if place}.values())
 
 
-def _installed(system: str) -> Iterator[str]:
+def installed_places(system: str) -> Iterator[str]:
     """Where the installers put it, off the PATH."""
     home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path.home raises where there is none)
     if system == "darwin":

@@ -13,6 +13,7 @@ from ..limits import UnusableScore
 Element: TypeAlias = etree._Element
 XML_ID = "{http://www.w3.org/XML/1998/namespace}id"
 
+_FLAWED_IDS = {"DTD_ID_REDEFINED", "DTD_XMLID_VALUE"}  # Real files repeat an xml:id, or start one with a digit.
 _ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)[^\s;&<#\"']+;")
 _DECLARATION = re.compile(r"[\s\ufeff]*<\?xml[^>]*\?>")
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
@@ -22,18 +23,13 @@ def parse_xml(data: bytes, *, keep_comments: bool = False) -> Element:
     """The root element. Raises `UnusableScore`, whose message lacks the file's name."""
     data = _ENTITY.sub(b"", _as_utf8(data))
     limits.check(data.count(b"<") - data.count(b"</"), limits.XML_ELEMENTS, "XML elements")
-    parser = etree.XMLParser(
-        encoding="utf-8",
-        resolve_entities=False,
-        no_network=True,
-        load_dtd=False,
-        remove_comments=not keep_comments,
-        remove_pis=not keep_comments,
-        remove_blank_text=not keep_comments,
-    )
+    parser = _parser(keep_comments=keep_comments)
     try:
         root = etree.fromstring(data, parser)
     except etree.XMLSyntaxError as error:
+        causes = {entry.type_name for entry in parser.error_log.filter_from_errors()}
+        if causes and causes <= _FLAWED_IDS:
+            return etree.fromstring(data, _parser(keep_comments=keep_comments, recover=True))
         if "depth" in str(error.msg):
             raise UnusableScore("nests XML deeper than 256 levels, which is the limit; export it again.") from None
         cause = " ".join(re.split(r", line \d|, use |, see ", str(error.msg))[0].split())[:100]
@@ -43,13 +39,24 @@ def parse_xml(data: bytes, *, keep_comments: bool = False) -> Element:
 
 def parse_start(data: bytes) -> Element | None:
     """As much of a document as its first bytes hold."""
-    parser = etree.XMLParser(
-        encoding="utf-8", resolve_entities=False, recover=True, remove_comments=True, remove_pis=True
-    )
     try:
-        return etree.fromstring(_ENTITY.sub(b"", _as_utf8(data)), parser)
+        return etree.fromstring(_ENTITY.sub(b"", _as_utf8(data)), _parser(recover=True))
     except etree.XMLSyntaxError:
         return None
+
+
+def _parser(*, keep_comments: bool = False, recover: bool = False) -> etree.XMLParser:
+    """`collect_ids` must stay on: without it, lxml loads the DTD that a file names."""
+    return etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        load_dtd=False,
+        recover=recover,
+        remove_comments=not keep_comments,
+        remove_pis=not keep_comments,
+        remove_blank_text=not keep_comments,
+    )
 
 
 def _as_utf8(data: bytes) -> bytes:

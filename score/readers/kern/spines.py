@@ -40,17 +40,24 @@ class SpineReader:
         self._labels: dict[str, int] = {}
         self._lists: dict[str, list[str]] = {}
         for number, line in enumerate(lines, 1):
-            if self._read_line(number, line):
-                self.engraved.append((number, line))
+            tokens = self._split(line)
+            if self._read_line(number, line, tokens):
+                self.engraved.append((number, "\t".join(tokens)))
         self._finish()
 
     @property
     def _offset(self) -> float:
         return float(self._now - self._bar_start)
 
-    def _read_line(self, number: int, line: str) -> bool:
+    def _split(self, line: str) -> list[str]:
+        """Editors turn tabs into spaces, though one space also stands within a chord."""
+        if line.startswith("!!"):
+            return [line]
+        splits = [re.split(gap, line) for gap in (r"\t+", r"\s{2,}|\t", r"\s+")]
+        return next((each for each in splits if len(each) == len(self._spines)), splits[2 * line.startswith("**")])
+
+    def _read_line(self, number: int, line: str, tokens: list[str]) -> bool:
         """Whether Verovio needs it."""
-        tokens = [line] if line.startswith("!!") else re.split(r"\t+", line)
         if line.startswith("!"):
             for token in tokens:
                 self._read_comment(token)

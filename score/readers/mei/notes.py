@@ -112,6 +112,12 @@ class NoteReader:
             quarters = length(element, self._meter) * scale
             if element.tag == "rest" and is_alone and quarters in (4, 8):
                 element.tag, quarters = "mRest", self._meter[0] * 4 / self._meter[1]
+            if (
+                scale
+                and element.tag in ("note", "chord", "rest")
+                and not any(each.get("dur") for each in element.iter())
+            ):
+                draft.flaws.append("a note has no length, so it counts as a quarter")
             place = Head("", "", bar, cursor, quarters, 0, 0, voice)
             chord = [self._head(note, element, staff, place, draft) for note in element.iter("note")]
             notes = self._by_id[names[0]] = [note for note in chord if note]

@@ -77,7 +77,7 @@ def ratio(element: Element) -> float:
 
 def stretch(element: Element, factor: float) -> None:
     valued = _valued(element)
-    product = Fraction(factor * ratio(valued)).limit_denominator(1000)
+    product = max(Fraction(factor * ratio(valued)).limit_denominator(1000), Fraction(1, 1000))
     valued.attrib.update({"num": str(product.denominator), "numbase": str(product.numerator)})
 
 
@@ -91,6 +91,8 @@ def state_values(root: Element) -> None:
         "//scoreDef/@dur.default | //staffDef/@dur.default | //scoreDef/@oct.default | //staffDef/@oct.default"
     ):
         _state_defaults(root)
+    for layer in root.xpath("//layer[.//*[@dur.ppq and not(@dur or @grace or ../@dur)]]"):
+        _state_pulses(layer)
     if not root.xpath("//tupletSpan | //@tuplet"):
         return
     spans = {span.get("startid") or span.get("plist", "").partition(" ")[0]: span for span in root.iter("tupletSpan")}
@@ -113,6 +115,19 @@ def _state_defaults(root: Element) -> None:
                 lacking = [_valued(each) for each, _ in events(element)] if name == "dur" else element.iter("note")
                 for each in lacking:
                     each.set(name, each.get(name, value))
+
+
+def _state_pulses(layer: Element) -> None:
+    """A note that has only `dur.ppq` is measured against one that has a value too."""
+    timed = [
+        (each, scale, number(each.get("dur.ppq"))) for each, scale in events(layer) if scale and each.tag in _VALUED
+    ]
+    known = (pulses / (length(each, (4, 4)) * scale) for each, scale, pulses in timed if pulses > 0 and each.get("dur"))
+    quarter = next(known, 0)
+    for each, scale, pulses in timed:
+        if quarter and pulses > 0 and not _valued(each).get("dur"):
+            each.set("dur", "4")
+            stretch(each, pulses / quarter / scale)
 
 
 def _state_spans(layer: Element, spans: dict[str, Element], opened: list[Element]) -> set[Element]:

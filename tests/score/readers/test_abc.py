@@ -65,3 +65,69 @@ def test_voices_are_parts_and_are_engraved_with_their_lyrics(tune):
     assert [part.name for part in score.parts] == ["Soprano", "Bass"]
     assert sounds(score) == [(0, 4, 48), (0, 4, 55), (0, 2, 72), (2, 2, 74)]
     assert ">Glo<" in engrave(score, part="Soprano")[0].svg
+
+
+def played(score):
+    return "".join(map(str, written_route(score)))
+
+
+@pytest.mark.parametrize(
+    ("order", "music", "route"),
+    [
+        ("A2B", "P:A\nC4|\nP:B\nD4|]", "001"),
+        ("(A.B)2 C", "G4|[P:A]C4|[P:B]D4|][P:C]E4|]", "012123"),
+        ("ABA", "P:A\nC4:|\nP:B\nD4|1E4:|2F4|]", "00121300"),
+        ("ABA", "P:A\nV:1\nC4|\nV:2\nE4|\nP:B\nV:1\nD4|\nV:2\nF4|", "010"),
+    ],
+)
+def test_parts_are_played_in_the_order_of_the_header(tune, order, music, route):
+    score = tune(music, f"L:1/4\nP:{order}\nK:C")
+    assert (played(score), score.warnings) == (route, ())
+
+
+def test_file_header_holds_for_every_tune_that_does_not_say_otherwise(tmp_path):
+    score = read(tmp_path, "M:6/8\nL:1/4\nU:W=!fermata!\n\nX:1\nK:C\nWC3|]\n\nX:2\nL:1/8\nK:C\nC6|]\n\nX:3\nK:C\nC3|]")
+    assert [(bar.beats, bar.length) for bar in score.bars] == [(6, 3)] * 3
+    assert score.events[0].fermata
+
+
+@pytest.mark.parametrize(
+    ("fields", "music", "pitches"),
+    [
+        ("", "^G B [K:F] G B|B", [68, 71, 67, 70, 70]),
+        ("", "F\nK:G\nF [K:C]|F", [65, 66, 65]),
+        ("%%linebreak !\n", "C!f!D!EF!G", [60, 77, 62, 64, 65, 67]),
+        ("", "C D!\nE !trill!F!G|A", [60, 62, 64, 65, 67, 69]),
+        ("", "+ff+C +diminuendo(+D +fermata+E +<)+F", [60, 62, 64, 65]),
+        ("I:propagate-accidentals pitch\n", "^F f|f", [66, 78, 77]),
+        ("I:propagate-accidentals not\n", "^F F", [66, 65]),
+        ("m:~G2=GA\n", "~G2 B", [67, 69, 71]),
+        ("", "[K:D exp _b ^f]B F =F F C", [70, 66, 65, 65, 60]),
+    ],
+)
+def test_fields_and_older_syntax_give_the_right_notes(tune, fields, music, pitches):
+    score = tune(music, f"L:1/4\n{fields}K:C")
+    assert ([note.pitch for note in score.notes], score.warnings) == (pitches, ())
+
+
+def test_chord_between_plus_signs_has_accidentals_and_a_length(tune):
+    assert sounds(tune("+^Ce+2 +D/F/+ G")) == [(0, 2, 61), (0, 2, 76), (2, 0.5, 62), (2, 0.5, 65), (2.5, 1, 67)]
+
+
+def test_repeat_without_a_partner_starts_at_a_double_bar_line_or_before(tune):
+    score = tune("C4||D4:|E4::|")
+    assert (played(score), score.warnings) == ("011222", ())
+    assert {way.to for way in score.bars[1].exits} == {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    ("header", "music", "warning"),
+    [
+        ("P:AC", "P:A\nC8|", "Bar 1: the order of parts"),
+        ("P:BAB", "P:A\nC8|\nP:B\nD8|", "Bar 2: the listed order starts"),
+        ("L:1/4", "C4|[CE|", 'Bar 2: "[" is not'),
+        ("L:1/4", "^F f3", "Bar 1: an accidental"),
+    ],
+)
+def test_what_is_not_understood_is_a_warning(tune, header, music, warning):
+    assert tune(music, f"{header}\nK:C").warnings[0].startswith(warning)

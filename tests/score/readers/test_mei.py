@@ -1,8 +1,4 @@
-"""MEI, and kern and ABC, which become MEI."""
-
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from leggio.score.repeats import written_route
 from notation import mei, read, sounds
 
@@ -73,18 +69,81 @@ def test_kern_has_parts_ties_and_repeats(tmp_path):
     assert written_route(score) == (0, 0, 1)
 
 
-MELODY = st.lists(st.tuples(st.sampled_from("cdefgab"), st.sampled_from([1, 2, 4, 8])), min_size=1, max_size=6)
-WRITERS = {
-    "mei": lambda melody: mei(bar("".join(note(f"{step}4", dur) for step, dur in melody))),
-    "kern": lambda melody: "\n".join(["**kern", *(f"{dur}{step}" for step, dur in melody), "==", "*-"]),
-    "abc": lambda melody: "X:1\nL:1/8\nK:C\n" + " ".join(f"{step.upper()}{8 // dur}" for step, dur in melody) + "|]",
-}
+def onsets(score):
+    return [(round(each.quarter, 3), each.pitch) for each in score.notes]
 
 
-@pytest.mark.parametrize("writer", WRITERS)
-@settings(max_examples=6)
-@given(melody=MELODY)
-def test_any_melody_reads_back(tmp_path_factory, writer, melody):
-    score = read(tmp_path_factory.mktemp(writer), WRITERS[writer](melody))
-    pitches = dict(zip("cdefgab", (60, 62, 64, 65, 67, 69, 71), strict=True))
-    assert [(n.pitch, n.length) for n in score.notes] == [(pitches[step], 4 / dur) for step, dur in melody]
+@pytest.mark.parametrize(
+    "key", ['<keySig sig="1f"/>', '<keySig><keyAccid pname="b" accid="f"/></keySig>', '<staffDef n="1" key.sig="1f"/>']
+)
+def test_key_within_a_layer_holds_from_there_for_every_layer(tmp_path, key):
+    layers = f'{note("b4", 2)}{key}{note("b4", 2)}</layer><layer n="2">{note("b3", 2) * 2}'
+    assert [n.pitch for n in read(tmp_path, mei(bar(layers) + bar(note("b4", 1)))).notes] == [59, 71, 58, 70, 70]
+
+
+@pytest.mark.parametrize(
+    "filler", ['<rest dur="breve"/>', '<space dur="1" dots="1"/>', "<mRest/><space/>", '<rest dur="2"/>' * 3]
+)
+def test_rests_and_spaces_do_not_overfill_a_bar(tmp_path, filler):
+    score = read(tmp_path, mei(bar(f"{note('c4', 1)}</layer><layer>{filler}") + bar(note("d4", 1))))
+    assert (score.bars[1].quarter, score.warnings) == (4, ())
+
+
+def test_voice_that_overfills_a_bar_is_a_warning(tmp_path):
+    (warning,) = read(tmp_path, mei(bar(f"{note('c4', 1)}</layer><layer>{note('e4') * 5}"))).warnings
+    assert warning.startswith("Bar 1: one voice is longer")
+
+
+def tuplet(*values):
+    marks = ["i1", *["m1"] * (len(values) - 2), "t1"]
+    return "".join(note("c4", value, f'tuplet="{mark}"') for value, mark in zip(values, marks, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("values", "quarters"), [((4, 8), 1), ((16,) * 5, 1), ((16,) * 6, 1), ((8,) * 7, 3), ((4, 4), 3)]
+)
+def test_tuplet_known_only_by_attributes_fills_its_share_of_the_bar(tmp_path, values, quarters):
+    score = read(tmp_path, mei(bar(tuplet(*values) + note("g4") * (4 - quarters))))
+    assert onsets(score)[len(values)] == (quarters, 67)
+
+
+def test_tuplet_span_may_list_its_notes(tmp_path):
+    notes = "".join(note("c4", 4, f'xml:id="{name}"') for name in "abc") + note("g4", 2)
+    assert onsets(read(tmp_path, mei(bar(notes, '<tupletSpan num="3" numbase="2" plist="#a #b #c"/>'))))[3] == (2, 67)
+
+
+@pytest.mark.parametrize(
+    ("layers", "pitches"),
+    [
+        ([note("c4") + note("e4") + "<halfmRpt/>"], [60, 64, 60, 64]),
+        (
+            [note("c4", 2) + note("d4") + note("e4"), "<beatRpt/>" + note("f4") + '<beatRpt beatdef="2"/>'],
+            [60, 62, 64, 64, 65, 64, 65],
+        ),
+        ([note("c4", 1), note("d4", 1), "<mRpt2/>", "<mSpace/>", note("e4", 1)], [60, 62, 60, 62, 64]),
+        ([note("c4", 1), note("d4", 1), '<multiRpt num="2"/>', note("e4", 1)], [60, 62, 60, 62, 64]),
+    ],
+)
+def test_simile_signs_are_written_out(tmp_path, layers, pitches):
+    score = read(tmp_path, mei("".join(map(bar, layers))))
+    assert ([n.pitch for n in score.notes], {each.length for each in score.bars}, score.warnings) == (pitches, {4}, ())
+
+
+def test_beat_repeat_in_compound_time_repeats_a_dotted_beat(tmp_path):
+    text = mei(bar(note("c4") + note("e4", 8) + "<beatRpt/>")).replace(
+        'count="4" meter.unit="4"', 'count="6" meter.unit="8"'
+    )
+    assert onsets(read(tmp_path, text)) == [(0, 60), (1, 64), (1.5, 60), (2.5, 64)]
+
+
+def test_expansion_orders_the_sections(tmp_path):
+    sections = "".join(f'<section xml:id="{name}">{bar(note("c4", 1))}</section>' for name in "ab")
+    score = read(
+        tmp_path,
+        mei(f'{bar(note("g4", 1))}<section><expansion plist="#a #b #a"/>{sections}</section>{bar(note("g4", 1))}'),
+    )
+    assert written_route(score) == (0, 1, 2, 1, 3)
+
+
+def test_ids_that_break_the_rules_of_xml_are_read(tmp_path):
+    assert [n.id for n in read(tmp_path, mei(bar(note("c4", 2, 'xml:id="1a"') * 2))).notes] == ["1a", "n2"]
