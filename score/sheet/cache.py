@@ -17,6 +17,10 @@ from .systems import Barline, PageReading, System
 _READER = ("pages.py", "staves.py", "network.py", "systems.py", "vocabulary.py", "cache.py")
 
 
+def cache_folder() -> Path:
+    return platformdirs.user_cache_path("leggio", appauthor=False) / "sheets"
+
+
 class PageCache:
     """A page that is missing, damaged or cannot be stored is simply read again."""
 
@@ -25,7 +29,7 @@ class PageCache:
             digest = hashlib.file_digest(file, "sha256")
         for source in (WEIGHTS, *map(Path(__file__).with_name, _READER)):
             digest.update(source.read_bytes())
-        self.folder = platformdirs.user_cache_path("leggio", appauthor=False) / "sheets" / digest.hexdigest()[:32]
+        self.folder = cache_folder() / digest.hexdigest()[:32]
 
     def load(self, number: int) -> PageReading | None:
         try:

@@ -45,8 +45,8 @@ def place_in_edition(score: Score, printed: Score) -> Score:
         replace(bar, new_page=n > 0 and boxes[n].page != boxes[n - 1].page) for n, bar in enumerate(score.bars)
     )
     placed = replace(sheet, bars=tuple(boxes), spots=tuple(spots), exact=True)
-    unread = printed.warnings[:1] if sheet.unread else ()
-    return replace(score, bars=bars, sheet=placed, warnings=(*score.warnings, *unread))
+    about_pages = [warning for warning in printed.warnings if not warning.startswith("Bar ")]
+    return replace(score, bars=bars, sheet=placed, warnings=(*score.warnings, *about_pages))
 
 
 def _shifts(score: Score, printed: Score) -> set[int]:

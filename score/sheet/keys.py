@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .bars import PrintedBar
+from .clefs import MIDDLE_DEGREE
 from .network import Symbol
 
 FIFTHS = np.arange(-7, 8)
-MIDDLE_DEGREE = {"treble": 34, "treble8": 27, "bass": 22, "alto": 28, "tenor": 26, "soprano": 32}
 _SHARPS = (3, 0, 4, 1, 5, 2, 6)
 
 

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from ..pitch import ABOVE, key_alter, natural, ornament
 from .bars import SURE, Head, PrintedBar
-from .keys import MIDDLE_DEGREE, find_keys
+from .clefs import MIDDLE_DEGREE, settle_clefs
+from .keys import find_keys
 from .network import Symbol
 
-_CLEF_CHANGE = 0.5  # heat; a false clef spoils the rest of its system
 _ACCIDENTAL_REACH = 5.0  # spaces before its note, which it needs in a thick chord
 _DASH_GAP = 3.5  # spaces
 
 
 def read_pitches(bars: Sequence[PrintedBar]) -> None:
     """Fill in each bar's `heads`."""
-    clefs = _opening_clefs(bars)
+    clefs = settle_clefs(bars)
     octaves: list[list[tuple[float, float, int]]] = []
     for bar, bar_clefs, keys in zip(bars, clefs, find_keys(bars, clefs), strict=True):
         if bar.first:
@@ -22,27 +22,6 @@ def read_pitches(bars: Sequence[PrintedBar]) -> None:
         for index, staff in enumerate(bar.staves):
             bar.heads += _read_staff(staff, index, bar_clefs[index], *keys[index], octaves[index])
         bar.heads.sort(key=lambda head: head.x)
-
-
-def _is_clef(symbol: Symbol) -> bool:
-    return symbol.kind == "clef" and symbol.heat > _CLEF_CHANGE
-
-
-def _opening_clefs(bars: Sequence[PrintedBar]) -> list[list[str]]:
-    """The clef of each staff at the start of each bar. Where a system shows none, the last one holds."""
-    current: dict[tuple[int, int], str] = {}
-    clefs = []
-    for bar in bars:
-        clefs.append([])
-        for index, staff in enumerate(bar.staves):
-            place = len(bar.staves), index
-            clef = current.get(place, "bass" if 0 < index == len(bar.staves) - 1 else "treble")
-            opening = [symbol for symbol in staff if symbol.kind == "clef" and symbol.x < bar.start.x + 5]
-            if bar.first and opening:
-                clef = max(opening, key=lambda symbol: symbol.heat).traits["sign"]
-            clefs[-1].append(clef)
-            current[place] = next((symbol.traits["sign"] for symbol in staff[::-1] if _is_clef(symbol)), clef)
-    return clefs
 
 
 def _read_staff(
@@ -54,7 +33,7 @@ def _read_staff(
     alters: dict[int, int] = {}
     heads = []
     for symbol in staff:
-        if _is_clef(symbol):
+        if symbol.kind == "clef":
             clef = symbol.traits["sign"]
         elif symbol.kind == "rest" and symbol.heat >= SURE and symbol.traits["value"] != "bars":
             heads.append(Head(symbol.x, index, symbol))

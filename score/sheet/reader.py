@@ -16,7 +16,7 @@ from .bars import PrintedBar, box_of, cut_into_bars
 from .cache import PageCache
 from .correcting import add_jumps, bar_index, correct_barlines, remove_jumps
 from .corrections import Correction, load_corrections
-from .form import read_form
+from .form import leftover_systems, read_form
 from .pages import Pages
 from .pitches import read_pitches
 from .rhythm import read_rhythm
@@ -37,10 +37,17 @@ def read_sheet(path: Path, wanted: str | Iterable[int] | None, progress: Callabl
             printed += cut_into_bars(number, count, system)
     if not any(bar.symbols("head") for bar in printed):
         raise UnusableScore(_NO_MUSIC)
+    unread = tuple(sorted(set(numbers) - {bar.page for bar in printed}))
+    warnings, first_page = _name_unread(unread), printed[0].page
+    if leftover := leftover_systems(printed):
+        warnings.append(f"Page {first_page} starts with the end of another piece, which is passed over.")
+        for bar in printed:
+            bar.system_number -= leftover * (bar.page == first_page)
+        printed = [bar for bar in printed if bar.system_number > 0]
     read_pitches(printed)
     read_rhythm(printed)
-    unread = tuple(sorted(set(numbers) - {bar.page for bar in printed}))
-    return _score(printed, corrections, Sheet(path, tuple(pages), unread, (), (), (), (), ()))
+    score = _score(printed, corrections, Sheet(path, tuple(pages), unread, (), (), (), (), ()))
+    return replace(score, warnings=(*warnings, *score.warnings))
 
 
 def _read_pages(file: Pages, numbers: list[int], progress: Callable[[int, int], None] | None) -> Iterator[PageReading]:
@@ -80,7 +87,6 @@ def _score(printed: list[PrintedBar], corrections: list[Correction], sheet: Shee
         notes=notes,
         bars=count_upbeats(bars, signs),
         signs=signs,
-        warnings=_name_unread(sheet.unread),
     )
     bar_boxes = tuple(boxes[index] for index in origins)
     score = add_jumps(score, bar_boxes, corrections)

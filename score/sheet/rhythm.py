@@ -1,9 +1,10 @@
 """Times the notes of each bar, from their values as far as those add up, and from their spacing."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
+from statistics import median
 
 import numpy as np
 
@@ -21,10 +22,12 @@ class RhythmSettings:
 
     together: float = 0.75  # spaces between noteheads that sound at once
     second: float = 1.65  # the same for two a step apart, which stand side by side
+    short_bar: float = 0.72  # share of the usual time, by its spacing, under which a bar may be incomplete
     triplet_cost: float = 0.5
+    beam_cost: float = 1.0  # a beam or flag more or fewer than was seen
     other_cost: float = 2.0
-    spacing_power: float = 0.55  # engravers give a note twice as long about one and a half times the room
-    spacing_cost: float = 5.0  # for each squared logarithm of the room's ratio to that
+    spacing_power: float = 0.5  # engravers give a note twice as long about one and a half times the room
+    spacing_cost: float = 25.0  # for each squared logarithm of the room's ratio to that
 
 
 SETTINGS = RhythmSettings()
@@ -42,17 +45,12 @@ def read_rhythm(bars: Sequence[PrintedBar]) -> None:
         meter = _meter(signatures[start], [sum(gaps) for gaps in written[start:stop] if gaps])
         for bar in bars[start:stop]:
             bar.meter, bar.quarters = meter, 4 * meter[0] / meter[1]
-    for index, (bar, chords, gaps) in enumerate(zip(bars, columns, written, strict=True)):
+    rooms = [np.diff([*(c[0].x for c in chords), bar.end.x + 0.5]).tolist() for bar, chords in zip(bars, columns, strict=True)]
+    _find_irregular_bars(bars, [sum(gaps) for gaps in written], rooms)
+    for bar, chords, gaps, room in zip(bars, columns, written, rooms, strict=True):
         bar.count = _rest_count(bar)
-        if not chords:
-            continue
-        at_edge = index == 0 or bar.end.style != "plain" or bars[index - 1].end.style != "plain"
-        if at_edge and sum(gaps) <= 0.76 * bar.quarters:  # a pickup, or a bar that a repeat sign splits
-            bar.quarters = sum(gaps)
-        elif sum(gaps) > 2.1 * bar.quarters:  # a cadenza, or a bar line that was missed
-            bar.quarters *= round(sum(gaps) / bar.quarters)
-        if sum(gaps) != bar.quarters:
-            gaps = _fit_gaps(gaps, np.diff([*(chord[0].x for chord in chords), bar.end.x + 0.5]).tolist(), bar.quarters)
+        if chords and sum(gaps) != bar.quarters:
+            gaps = _fit_gaps(gaps, room, bar.quarters)
         for chord, onset in zip(chords, np.cumsum([0, *gaps]).tolist(), strict=False):
             for head in chord:
                 head.onset = onset
@@ -60,6 +58,27 @@ def read_rhythm(bars: Sequence[PrintedBar]) -> None:
 
 def has_time_signature(bar: PrintedBar) -> bool:
     return _time_signature(bar) is not None
+
+
+def _find_irregular_bars(bars: Sequence[PrintedBar], lengths: list[float], rooms: list[list[float]]) -> None:
+    """Shorten pickups and the halves of a split bar, and lengthen cadenzas, where values and spacing both say so."""
+    sizes = [sum(max(width, 0) ** (1 / SETTINGS.spacing_power) for width in room) for room in rooms]
+    shares = []  # of a whole bar, by the spacing of the others in the system
+    for _, group in groupby(range(len(bars)), lambda n: id(bars[n].system)):
+        indices = list(group)
+        usual = median([sizes[n] for n in indices if sizes[n]] or [1])
+        shares += [sizes[n] / usual for n in indices]
+    for index, (bar, length, share) in enumerate(zip(bars, lengths, shares, strict=True)):
+        whole = 4 * bar.meter[0] / bar.meter[1]
+        opens = index == 0 or bars[index - 1].end.style != "plain" or bar.start.opens
+        if length > 1.9 * whole and share > 1.5:
+            bar.quarters = whole * round(length / whole)
+        elif 0 < length <= 0.76 * whole and share < SETTINGS.short_bar and (opens or bar.end.style != "plain"):
+            bar.quarters = length
+            before = bars[index - 1]
+            follows = index > 0 and opens and before.meter == bar.meter and not _ends_movement(before)
+            if follows and (before.quarters < whole or lengths[index - 1] == whole - length):
+                before.quarters = whole - length
 
 
 def _ends_movement(bar: PrintedBar) -> bool:
@@ -78,7 +97,21 @@ def _columns(heads: list[Head]) -> list[Column]:
             last.append(head)
         else:
             columns.append([head])
+    for column in columns:
+        _share_values(column)
     return columns if any(head.pitch for head in heads) else []
+
+
+def _share_values(column: Column) -> None:
+    """The heads on one stem have one value, and the one nearest to the beam or flag sees it best."""
+    stems: defaultdict[tuple[int, str], Column] = defaultdict(list)
+    for head in column:
+        if head.pitch and head.quarters < 2:
+            stems[head.staff, head.symbol.traits["stem"]].append(head)
+    for (_, stem), heads in stems.items():
+        traits = (max if stem == "up" else min)(heads, key=lambda head: head.symbol.step).symbol.traits
+        for head in heads:
+            head.symbol.traits.update(value=traits["value"], dotted=traits["dotted"])
 
 
 def _side_by_side(left: Head, right: Head) -> bool:
@@ -108,6 +141,7 @@ def _fit_gaps(written: list[float], room: list[float], quarters: float) -> list[
     total = round(quarters * TICKS)
     values, widths = np.array(written)[:, None] * TICKS, np.log(np.maximum(room, 0.5))[:, None]
     costs = np.where(values == _GAPS, 0, SETTINGS.other_cost + 0.5 * np.abs(np.log(_GAPS / values)))
+    costs[(values < 2 * TICKS) & ((values == 2 * _GAPS) | (2 * values == _GAPS))] = SETTINGS.beam_cost
     costs[values * 2 == _GAPS * 3] = SETTINGS.triplet_cost
     spaced = np.exp(widths / SETTINGS.spacing_power)
     spaced *= total / spaced.sum()
