@@ -55,7 +55,7 @@ def collect_notes(printed: Sequence[PrintedBar], bars: Sequence[Bar]) -> tuple[l
             quarter, place = bar.quarter + onset, (head.staff, head.symbol.step)
             length = 0 if grace else min(head.quarters, bar.length - onset)
             held = notes[latest[place]] if head.symbol.traits["tied"] and place in latest else None
-            if held and held.quarter < quarter <= held.quarter + 1.5 * held.length + 0.25:
+            if held and held.quarter < quarter <= held.quarter + 2 * held.length + 1:
                 notes[latest[place]] = replace(held, length=quarter + length - held.quarter)
                 continue
             latest[place] = len(notes)

@@ -4,14 +4,12 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-import numpy as np
-
 from ..model import Box, Spot
 from .network import Symbol
 from .systems import Barline, System
 
 SURE = 0.38  # heat from which a notehead or a rest counts
-_EMPTY_BAR = 9  # spaces; a narrower stretch without notes at the end of a system only announces the next key
+_EMPTY_BAR = 9  # spaces; a narrower stretch without notes or rests only announces a key or time
 
 
 @dataclass
@@ -64,8 +62,8 @@ class PrintedBar:
 
 def edges_at(system: System, x: float) -> tuple[float, float]:
     """The top and the bottom staff line, as shares of the page's height."""
-    place = np.clip((x - system.left) / (system.right - system.left), 0, 0.9999) * (len(system.tops) - 1)
-    knot, share = int(place), float(place) % 1
+    place = min(max((x - system.left) / (system.right - system.left), 0), 0.9999) * (len(system.tops) - 1)
+    knot, share = int(place), place % 1
     top, bottom = (ys[knot] + share * (ys[knot + 1] - ys[knot]) for ys in (system.tops, system.bottoms))
     return top, bottom
 
@@ -78,9 +76,15 @@ def box_of(page: int, number: int, system: System, left: float, right: float) ->
 
 def cut_into_bars(page: int, number: int, system: System) -> list[PrintedBar]:
     played = [s.x for staff in system.staves for s in staff if s.kind in ("head", "rest") and s.heat > 0.55]
-    lines = [Barline(system.left), *system.barlines]
-    if len(lines) > 1 and lines[1].opens and sum(x < lines[1].x for x in played) == 0:
-        lines[:2] = [lines[1]._replace(x=system.left, closes=False)]  # a repeat sign after the clef and key
+    signs = [s.x for staff in system.staves for s in staff if s.kind in ("clef", "accidental", "digit")]
+    lines = [Barline(system.left)]
+    for line in system.barlines:
+        start = lines[-1]
+        only_signs = any(start.x < x < line.x for x in signs) and not any(start.x < x < line.x for x in played)
+        if only_signs and (line.opens or line.x - start.x < _EMPTY_BAR):  # a clef, key or time before a repeat sign
+            lines[-1] = start._replace(opens=start.opens or line.opens)
+        else:
+            lines.append(line)
     room = system.right - lines[-1].x
     if len(lines) == 1 or (room > 3 and any(x > lines[-1].x for x in played)) or room > 2 * _EMPTY_BAR:
         lines.append(Barline(system.right))

@@ -14,7 +14,7 @@ from ...system.atomic import atomic_path
 from .network import WEIGHTS, Symbol
 from .systems import Barline, PageReading, System
 
-_READER = ("pages.py", "staves.py", "network.py", "systems.py", "vocabulary.py", "cache.py")
+_READER = ("pages.py", "staves.py", "network.py", "checks.py", "systems.py", "vocabulary.py", "cache.py")
 
 
 def cache_folder() -> Path:

@@ -19,6 +19,7 @@ class EditionSettings:
     longest_skip: int = 4
     written_jump: float = 0.3  # MIDI files write their repeats out
     any_jump: float = 7.0
+    beam: int = 400  # printed chords that are kept in mind at once
     least_match: float = 0.5  # mean likeness below which this is another piece
     same_bars: float = 0.85  # share of chords that lie in their bar's box, from which the two agree on bar lines
 
@@ -81,9 +82,13 @@ def _match(score: Score, printed: Score, shift: int) -> tuple[list[int], float]:
         before[targets[better]] = sources[better]
         # Only the few states that beat a jump from the best one are remembered, so a long work needs little memory.
         ceiling = costs[best] + SETTINGS.any_jump
-        kept = states[reached < ceiling - 1]
+        kept = states[reached < ceiling]
+        if len(kept) > SETTINGS.beam:
+            kept = np.sort(kept[np.argpartition(reached[kept], SETTINGS.beam)[: SETTINGS.beam]])
         history.append((best, kept, before[kept]))
-        costs = np.where(reached < ceiling - 1, reached, ceiling) + 1 - likeness(index, slice(None))
+        costs = np.full(count, ceiling, np.float32)
+        costs[kept] = reached[kept]
+        costs += 1 - likeness(index, slice(None))
     path = [int(costs.argmin())]
     for best, kept, before in history[:0:-1]:
         place = int(np.searchsorted(kept, path[-1]))

@@ -29,7 +29,7 @@ def _read_staff(
 ) -> list[Head]:
     notes = [symbol for symbol in staff if symbol.kind == "head" and symbol.heat >= SURE]
     altered = _attach_accidentals(staff, notes)
-    trills = [symbol.x for symbol in staff if symbol.traits.get("sign") == "tr" and symbol.heat > 0.5]
+    trills = [s.x for s in staff if s.traits.get("sign") == "tr" and s.heat > 0.6 and s.step > 4]
     alters: dict[int, int] = {}
     heads = []
     for symbol in staff:

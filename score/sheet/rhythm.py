@@ -3,10 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, pairwise
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .bars import Head, PrintedBar
 from .network import Symbol
@@ -26,7 +28,8 @@ class RhythmSettings:
     triplet_cost: float = 0.5
     beam_cost: float = 1.0  # a beam or flag more or fewer than was seen
     other_cost: float = 2.0
-    spacing_power: float = 0.5  # engravers give a note twice as long about one and a half times the room
+    off_grid_cost: float = 0.4  # a note seldom starts off the grid of its own length, so triplets come in threes
+    spacing_power: float = 0.5  # engravers give a note twice as long about 1.4 times the room
     spacing_cost: float = 25.0  # for each squared logarithm of the room's ratio to that
 
 
@@ -45,7 +48,10 @@ def read_rhythm(bars: Sequence[PrintedBar]) -> None:
         meter = _meter(signatures[start], [sum(gaps) for gaps in written[start:stop] if gaps])
         for bar in bars[start:stop]:
             bar.meter, bar.quarters = meter, 4 * meter[0] / meter[1]
-    rooms = [np.diff([*(c[0].x for c in chords), bar.end.x + 0.5]).tolist() for bar, chords in zip(bars, columns, strict=True)]
+    rooms = [
+        np.diff([*(c[0].x for c in chords), bar.end.x + 0.5]).tolist()
+        for bar, chords in zip(bars, columns, strict=True)
+    ]
     _find_irregular_bars(bars, [sum(gaps) for gaps in written], rooms)
     for bar, chords, gaps, room in zip(bars, columns, written, rooms, strict=True):
         bar.count = _rest_count(bar)
@@ -71,14 +77,14 @@ def _find_irregular_bars(bars: Sequence[PrintedBar], lengths: list[float], rooms
     for index, (bar, length, share) in enumerate(zip(bars, lengths, shares, strict=True)):
         whole = 4 * bar.meter[0] / bar.meter[1]
         opens = index == 0 or bars[index - 1].end.style != "plain" or bar.start.opens
+        before = bars[index - 1]
+        continues = index > 0 and opens and before.meter == bar.meter and not _ends_movement(before)
         if length > 1.9 * whole and share > 1.5:
             bar.quarters = whole * round(length / whole)
+        elif continues and 0 < length < whole and (before.quarters < whole or lengths[index - 1] + length == whole):
+            bar.quarters, before.quarters = length, whole - length
         elif 0 < length <= 0.76 * whole and share < SETTINGS.short_bar and (opens or bar.end.style != "plain"):
             bar.quarters = length
-            before = bars[index - 1]
-            follows = index > 0 and opens and before.meter == bar.meter and not _ends_movement(before)
-            if follows and (before.quarters < whole or lengths[index - 1] == whole - length):
-                before.quarters = whole - length
 
 
 def _ends_movement(bar: PrintedBar) -> bool:
@@ -146,12 +152,10 @@ def _fit_gaps(written: list[float], room: list[float], quarters: float) -> list[
     spaced = np.exp(widths / SETTINGS.spacing_power)
     spaced *= total / spaced.sum()
     costs += SETTINGS.spacing_cost * np.square(SETTINGS.spacing_power * np.log(_GAPS / spaced))
-    before = np.arange(total + 1)[:, None] - _GAPS
-    # A note seldom starts off the grid of its own length, which keeps triplets in threes.
-    penalty = np.where(before < 0, np.inf, 0.4 * (before % np.gcd(_GAPS, TICKS) > 0))
+    before, penalty = _ways_to_each_tick(total)
     best, choices = np.where(np.arange(total + 1) == 0, 0, np.inf), []
     for cost in costs:
-        options = best[before.clip(0)] + penalty + cost
+        options = best[before] + penalty + cost
         choices.append(options.argmin(axis=1))
         best = options.min(axis=1)
     if not np.isfinite(best[total]):
@@ -161,6 +165,14 @@ def _fit_gaps(written: list[float], room: list[float], quarters: float) -> list[
         gaps.append(int(_GAPS[choice[total]]))
         total -= gaps[-1]
     return [gap / TICKS for gap in gaps[::-1]]
+
+
+@lru_cache(32)
+def _ways_to_each_tick(total: int) -> tuple[NDArray[np.int_], NDArray[np.float64]]:
+    """(tick, gap): where that gap starts, and what starting there costs."""
+    before = np.arange(total + 1)[:, None] - _GAPS
+    off_grid = before % np.gcd(_GAPS, TICKS) > 0
+    return before.clip(0), np.where(before < 0, np.inf, SETTINGS.off_grid_cost * off_grid)
 
 
 def _meter(signature: tuple[int, int] | None, lengths: list[float]) -> tuple[int, int]:

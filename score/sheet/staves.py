@@ -21,6 +21,7 @@ class StaffSettings:
     bend_px: int = 4  # a staff rises or falls at most so far from band to band
     bend_cost: float = 0.04  # for each pixel, in units of a clear band
     faintest: float = 0.22  # a band's comb response, as a share of the page's clear ones, below which it has no staff
+    contrast: float = 18  # of 255, between lines and spaces; a table or a dark edge has ink in both
     shortest: float = 14  # spaces
 
 
@@ -201,12 +202,15 @@ def _smooth(xs: Floats, ys: Floats, weights: Floats, width: int) -> Floats:
 
 
 def _ends(ink: Pixels, staff: Staff) -> tuple[float, float]:
-    """The first and last column of the long stretches in which the lines have ink."""
+    """The first and last column of the long stretches in which the lines have ink and the spaces have less."""
     offsets = np.arange(-2, 3)[:, None, None] * staff.space + np.array([-0.1, 0, 0.1])[:, None] * staff.space
     rows = np.rint(staff.middle + offsets).astype(int).clip(0, len(ink) - 1)
     lines = np.sort(ink[rows, np.arange(ink.shape[1])].max(axis=1), axis=0)[1]
     window = round(staff.space)
     inked = np.convolve(lines > max(0.3 * np.percentile(lines, 60), 20), np.ones(window) / window, "same") > 0.5
     runs = np.flatnonzero(np.diff(inked, prepend=False, append=False)).reshape(-1, 2)
-    runs = runs[runs[:, 1] - runs[:, 0] > 2.5 * staff.space]
-    return (float(runs[0, 0]), float(runs[-1, 1])) if len(runs) else (0, 0)
+    rows = np.rint(staff.middle + np.arange(-4, 5)[:, None] * staff.space / 2).astype(int).clip(0, len(ink) - 1)
+    levels = ink[rows, np.arange(ink.shape[1])]
+    contrast = levels[::2].mean(axis=0) - levels[1::2].mean(axis=0)
+    ruled = [(a, b) for a, b in runs if b - a > 2.5 * staff.space and contrast[a:b].mean() > SETTINGS.contrast]
+    return (float(ruled[0][0]), float(ruled[-1][1])) if ruled else (0, 0)

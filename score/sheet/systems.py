@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .checks import check_repeat_dots, find_long_ties
 from .network import Symbol, find_symbols
 from .pages import Pages, Pixels
 from .staves import Staff, cut_strip, find_staves, ink_bounds, ink_of
-from .vocabulary import MIDDLE_PX, SPACE_PX
+from .vocabulary import SPACE_PX
 
 
 @dataclass(frozen=True)
@@ -63,27 +64,27 @@ def read_page(pages: Pages, number: int) -> PageReading:
     groups: list[list[_Read]] = []
     for staff in staves:
         strip, start, scale = cut_strip(ink, staff)
-        found = [_with_dots_checked(symbol, strip) for symbol in find_symbols(strip)]
+        found = find_symbols(strip)
+        check_repeat_dots(found, strip)
+        find_long_ties(found, strip)
         symbols = [symbol._replace(x=start + symbol.x * scale) for symbol in found]
         if not _holds_music(symbols):
             continue
         if not groups or not _are_joined(ink, groups[-1][-1], (staff, symbols)):
             groups.append([])
         groups[-1].append((staff, symbols))
-    return PageReading(ink_bounds(ink), [_system(group, ink) for group in groups])
+    systems = [_system(group, ink) for group in groups]
+    return PageReading(ink_bounds(ink), systems if _is_upright(systems) else [])
 
 
-def _with_dots_checked(symbol: Symbol, strip: Pixels) -> Symbol:
-    """A repeat sign has ink in both middle spaces that is no part of an upright line. A very heavy bar line has not."""
-    if symbol.kind != "barline":
-        return symbol
-    middle, x = int(MIDDLE_PX), round(symbol.x)
-    for trait, start in (("closes", x - 5 * SPACE_PX // 2), ("opens", x + SPACE_PX // 2)):
-        beside = strip[middle - 2 * SPACE_PX : middle + 2 * SPACE_PX + 1, max(start, 0) : start + 2 * SPACE_PX]
-        dots = np.minimum(beside[3 * SPACE_PX // 2], beside[5 * SPACE_PX // 2]).astype(int)
-        if not (dots - np.percentile(beside, 15, axis=0) > 70).any():
-            symbol.traits[trait] = ""
-    return symbol
+def _is_upright(systems: list[System]) -> bool:
+    """Upside down, the clefs are at the right. On its side a page shows a staff or two by chance, and no clef."""
+    left = right = 0.0
+    for system in systems:
+        for clef in (symbol for staff in system.staves for symbol in staff if symbol.kind == "clef"):
+            left += clef.heat * (clef.x < system.left + 6)
+            right += clef.heat * (clef.x > system.right - 6)
+    return right <= 2 * left + 1 and (left > 0.5 or sum(len(system.barlines) for system in systems) > 5)
 
 
 def _holds_music(symbols: list[Symbol]) -> bool:

@@ -119,7 +119,7 @@ def _draw_stem(pen: Pen, chord: Chord) -> None:
     if chord.value == "1":
         return
     root, far = (chord.steps[0], chord.steps[-1])[:: 1 if chord.up else -1]
-    length = pen.random.uniform(3.1 if chord.value in _BEAMS else 2.4, 3.7) * chord.size
+    length = pen.random.uniform(3.1 if chord.value in _BEAMS else 2.4, 3.9) * chord.size
     tip = pen.height(far) + (-length if chord.up else length)
     tip = min(tip, 0) if chord.up and chord.size == 1 else tip if chord.up else max(tip, 0)
     x = _stem_x(pen, chord)
@@ -137,7 +137,7 @@ def _draw_beam(pen: Pen, chords: list[Chord]) -> None:
     xs = [_stem_x(pen, chord) for chord in chords]
     ys = [pen.height(chord.steps[-1 if up else 0]) for chord in chords]
     slope = max(min((ys[-1] - ys[0]) / (xs[-1] - xs[0]) * pen.random.uniform(0.2, 0.9), 0.45), -0.45)
-    length = (pen.random.uniform(1.7, 3) + 0.55 * max(_BEAMS[chord.value] for chord in chords)) * size
+    length = (pen.random.uniform(1.7, 3.2) + 0.5 * max(_BEAMS[chord.value] for chord in chords)) * size
     base = side * (max(side * (y - slope * x) for x, y in zip(xs, ys, strict=True)) + length)
     for n, (chord, x) in enumerate(zip(chords, xs, strict=True)):
         pen.upright(x, pen.height(chord.steps[0 if up else -1]), base + slope * x, pen.stem)
@@ -176,6 +176,7 @@ def _decorate(pen: Pen, chord: Chord) -> None:
         sign = random.choice(["tr", "fermata"])
         pen.glyph(sign, chord.x, above, centred=True)
         pen.label("mark", chord.x, above, sign=sign)
-    elif chance < 0.37 and len(chord.steps) > 1:
+    elif chance < 0.41 and len(chord.steps) > 1:
         top, count = pen.height(chord.steps[-1]) - 0.7, chord.steps[-1] - chord.steps[0] + 4
-        pen.line([(chord.x - 1.5 + 0.35 * (n % 2), top + n / 2) for n in range(count)], 0.2)
+        x, swing = chord.x - random.uniform(1.3, 2), random.uniform(0.2, 0.45)
+        pen.line([(x + swing * (n % 2), top + n / 2) for n in range(count)], random.uniform(0.15, 0.35))

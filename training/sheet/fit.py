@@ -111,7 +111,7 @@ def _loss(answer: Tensor, heat: Tensor, traits: dict[tuple[str, str], list[list[
     picked = answer.permute(0, 2, 3, 1)[cells[:, 0], cells[:, 1], cells[:, 2]]
     sizes = [len(rows) for rows in traits.values()]
     for key, logits, right in zip(traits, picked.split(sizes), cells[:, 3].split(sizes), strict=True):
-        weight = {"head": 0.25, "clef": 1.0}.get(key[0], 0.5)
+        weight = 1.0 if key[0] in ("clef", "mark") else 0.25 if key[0] == "head" and key[1] != "value" else 0.5
         loss = loss + weight * functional.cross_entropy(logits[:, TRAIT_CHANNELS[key]], right, reduction="sum")
     return loss / BATCH
 
@@ -126,16 +126,14 @@ def _orthogonal(gradient: Tensor) -> Tensor:
     return x.reshape(gradient.shape)
 
 
-def fit(examples: list[Example], steps: int, seed: int, out: Path) -> None:
-    torch.manual_seed(seed)
-    random, network = Random(seed), Network()
+def fit(network: Network, examples: list[Example], rates: list[float], random: Random, out: Path) -> None:
+    """One step for each of `rates`, which are shares of the full learning rate."""
     network.to(memory_format=torch.channels_last)  # pyright: ignore[reportCallIssue]
     filters = [weight for weight in network.layers.parameters() if weight.ndim == 4]
     momenta = [torch.zeros_like(weight) for weight in filters]
     others = [weight for weight in network.parameters() if all(weight is not other for other in filters)]
     adam, losses = torch.optim.Adam(others, betas=(0.9, 0.98)), []
-    for step in range(1, steps + 1):
-        rate = min(step / 30, 1, 1.3 * (1 - step / steps) + 0.01)
+    for step, rate in enumerate(rates, 1):
         ink, heat, traits = _batch(examples, random)
         loss = _loss(network(ink.contiguous(memory_format=torch.channels_last)), heat, traits)
         network.zero_grad()
@@ -148,7 +146,7 @@ def fit(examples: list[Example], steps: int, seed: int, out: Path) -> None:
                 momentum.mul_(0.92).add_(weight.grad)
                 weight.mul_(1 - 0.0004 * rate).sub_(0.02 * rate * _orthogonal(weight.grad + 0.92 * momentum))
         losses.append(loss.item())
-        if step % 250 == 0 or step == steps:
+        if step % 250 == 0 or step == len(rates):
             print(f"step {step}: loss {np.mean(losses[-250:]):.1f}, {time.process_time():.0f} s", flush=True)
             network.save(out)
 
@@ -165,7 +163,9 @@ def main() -> None:
     torch.set_flush_denormal(True)
     fonts = Fonts(options.fonts)
     examples = [draw_example(fonts, options.seed * options.strips + n) for n in range(options.strips)]
-    fit(examples, options.steps, options.seed, options.out)
+    rates = [min(step / 30, 1, 1.3 * (1 - step / options.steps) + 0.01) for step in range(1, options.steps + 1)]
+    torch.manual_seed(options.seed)
+    fit(Network(), examples, rates, Random(options.seed), options.out)
 
 
 if __name__ == "__main__":

@@ -3,22 +3,25 @@
 import math
 
 from .chords import draw_group
+from .fonts import SPACE_PX
 from .pen import WIDTH, Pen
 
 _CLEFS = {"treble": ("treble", 1, 0), "treble8": ("treble", 1, 0), "bass": ("bass", -1, -2)}
 _CLEFS |= {"alto": ("C clef", 0, -1), "tenor": ("C clef", -1, 1), "soprano": ("C clef", 2, -5)}  # glyph, y, key shift
 _KEY_STEPS = {"1": (4, 1, 5, 2, -1, 3, 0), "-1": (0, 3, -1, 2, -2, 1, -3)}
 _WORDS = (
-    "cresc.|dim.|dolce|espress.|rit.|a tempo|poco|Allegro|Andante|legato|sempre|molto|più|sost.|pizz.|arco|ten.|"
+    "cresc.|cresc.|cresc.|dim.|dim.|dim.|Trio|dolce|espress.|rit.|a tempo|poco|Allegro|Andante|legato|sempre|molto|più|sost.|pizz.|arco|ten.|"
     "Tempo I|con moto|Solo|loco|l.h.|ich|der|Lie -|be|Herz|und|the|love|so|oh,|de|la|mein|Nacht|go|Dm7|G7|Bb|A|B|C|"
     "D|F|12|25|37|48|60|109|Violin|Piano|Fl.|decresc.|Presto|Finale|Da|Con|Fing|calando|II|= 120|e|al"
 )
 _JUMPS = {
-    "D.C.": ["D.C.", "D. C.", "Da Capo", "da capo", "D.C"],
-    "D.S.": ["D.S.", "D. S.", "Dal Segno", "dal segno"],
+    "D.C.": ["D.C.", "D.C.", "D. C.", "Da Capo", "da capo", "D.C"],
+    "D.S.": ["D.S.", "D.S.", "D. S.", "Dal Segno", "dal segno"],
     "Fine": ["Fine", "Fine.", "FINE", "fine"],
-    "Coda": ["Coda", "CODA", "Coda."],
+    "Coda": ["Coda", "Coda", "CODA", "Coda."],
 }
+_DIRECTIONS = ["D.C.", "D.S.", "Fine", "Coda", "To Coda", "al Coda", "Menuetto D.C.", "D.C. senza replica"]
+_DIRECTIONS += [f"{jump} al {end}" for jump in ("D.C.", "D.S.") for end in ("Fine", "Coda")]
 
 
 def draw_strip(pen: Pen) -> None:
@@ -51,6 +54,8 @@ def _draw_staff(pen: Pen, left: float, right: float, reach: tuple[float, float],
         pen.across(left, right, line + random.gauss(0, pen.wobble / 2), pen.staff_line * random.uniform(0.85, 1.15))
     x = left + random.uniform(0.5, 1.2)
     if left > 0:
+        if random.random() < 0.5:  # the bar's number
+            pen.word(str(random.randint(2, 140)), left + random.uniform(-0.5, 1.5), -random.uniform(3.6, 5), 0.9)
         x = _draw_key(pen, *_draw_clef(pen, x, 1.0))
         x = _draw_time(pen, x) if random.random() < 0.4 else x
         x = _draw_barline(pen, x + 0.5, reach, opening=True) if random.random() < 0.12 else x
@@ -146,7 +151,7 @@ def _draw_long_rest(pen: Pen, x: float) -> float:
 
 def _draw_rest(pen: Pen, x: float) -> float:
     value = pen.random.choices(["1", "2", "4", "8", "16", "32"], [2, 2, 4, 4, 2, 0.6])[0]
-    y = pen.random.choice([0, 0, 0, 0, -1, 1, -2, 2]) - (value == "1")
+    y = pen.random.choice([0, 0, 0, 0, 0, 0, -1, 1, -2, 2, -3, 3]) - (value == "1")
     pen.glyph("rest" + value, x, y)
     pen.label("rest", x, y, value=value)
     return x + pen.spacing * pen.random.uniform(1, 1.6) + 0.3
@@ -156,7 +161,7 @@ def _draw_barline(pen: Pen, x: float, reach: tuple[float, float], opening: bool 
     random = pen.random
     strokes = random.choices(["|", "||", "|I", ":|I", "I|:", ":|I|:", ":II:", ":||:"], [24, 3, 3, 3, 3, 1, 1, 0.3])[0]
     strokes = "I|:" if opening else strokes
-    gap, heavy, radius = random.uniform(0.25, 0.55), random.uniform(0.4, 0.7), random.uniform(0.19, 0.28)
+    gap, heavy, radius = random.uniform(0.25, 0.55), random.uniform(0.4, 0.95), random.uniform(0.19, 0.28)
     lines, dots = [], (-0.5, 0.5) if random.random() < 0.9 else (-1.5, -0.5, 0.5, 1.5)
     for stroke in strokes:
         width = {"|": pen.thin, "I": heavy, ":": 0.4}[stroke]
@@ -179,7 +184,7 @@ def _draw_marks(pen: Pen) -> None:
     for side in (-1, 1):
         x = random.uniform(0, 14)
         while x < WIDTH:
-            x = _draw_mark(pen, x, side * random.uniform(3.8, 8.6)) + random.uniform(3, 20)
+            x = _draw_mark(pen, x, side * random.uniform(3.6, 9.2)) + random.uniform(3, 20)
     for _ in range(random.randint(0, 3)):
         x, y = random.uniform(-5, WIDTH), random.uniform(-8, 8)
         pen.slur((x, y), (x + random.uniform(5, 30), y + random.uniform(-4, 4)), random.uniform(-3, 3))
@@ -189,12 +194,11 @@ def _draw_mark(pen: Pen, x: float, y: float) -> float:
     random = pen.random
     what = random.choices(
         ["word", "dynamic", "hairpin", "pedal", "dashes", "8", "jump", "sign", "ending", "bracket"],
-        [5, 3, 2, 2 * (y > 0), 0.5, 2, 2.5, 1.8 * (y < 0), 3 * (y < 0), 0.4],
+        [5, 3, 2, 2 * (y > 0), 0.5, 2, 4.5, 1.8 * (y < 0), 3 * (y < 0), 0.4],
     )[0]
     length, thin = random.uniform(4, 18), random.uniform(0.08, 0.17)
     if what == "word":
-        for _ in range(random.randint(1, 3)):
-            x += pen.word(random.choice(_WORDS.split("|")), x, y, random.uniform(0.8, 1.3)) / 2 + 3.5
+        x = _draw_words(pen, random.choices(_WORDS.split("|"), k=random.randint(1, 3)), x, y)
     elif what == "dynamic":
         for letter in random.choice(["p", "pp", "f", "ff", "mf", "mp", "sf", "fz", "fp"]):
             x += pen.glyph(letter, x, y) * 0.7
@@ -205,10 +209,7 @@ def _draw_mark(pen: Pen, x: float, y: float) -> float:
     elif what == "pedal":
         pen.glyph(random.choice(["pedal", "star"]), x, y, centred=True)
     elif what == "jump":
-        sign = random.choice(list(_JUMPS))
-        pen.word(random.choice(_JUMPS[sign]), x, y, random.uniform(0.9, 1.3))
-        pen.label("mark", x, y, sign=sign)
-        x += 5
+        x = _draw_words(pen, random.choice(_DIRECTIONS).split(), x, y)
     elif what == "sign":
         sign = random.choice(["segno", "coda"])
         pen.glyph(sign, x, y, random.choice([0.7, 0.85, 1]), centred=True)
@@ -232,6 +233,18 @@ def _draw_mark(pen: Pen, x: float, y: float) -> float:
                 pen.word(random.choice(["va", "va", "vb" if y > 0 else "a"]), x + 0.7, y - 0.3, size * 0.75, font)
                 x += 1.7
         x = _draw_dashes(pen, x, y - random.uniform(-0.2, 0.6), length + 3, thin)
+    return x
+
+
+def _draw_words(pen: Pen, words: list[str], x: float, y: float) -> float:
+    font, size = pen.random.choice(pen.fonts.text), pen.random.uniform(0.85, 1.4)
+    for word in words:
+        text = pen.random.choice(_JUMPS.get(word, [word]))
+        half = pen.fonts.word(font, text)[0].width * size / SPACE_PX / 2
+        pen.word(text, x + half, y, size, font)
+        if word in _JUMPS:
+            pen.label("mark", x + half, y, sign=word)
+        x += 2 * half + 0.7 * size
     return x
 
 
