@@ -83,10 +83,10 @@ def _with_leap(bar: Bar, target: int, playings: int, always: bool) -> Bar:
         route.insert(playings - 1, target)
     else:
         route = [target if (always and to > bar.index) or n == playings else to for n, to in enumerate(route, 1)]
-    kinds: dict[int, ExitKind] = {target: kind} | {way.to: way.kind for way in bar.exits}
+    kinds: dict[int, ExitKind] = {way.to: way.kind for way in bar.exits}
+    kinds.setdefault(target, kind)
     takes = {to: frozenset(take for take, each in enumerate(route, 1) if each == to) for to in kinds}
-    order = dict.fromkeys([*(way.to for way in bar.exits), target])
-    return _ending_forwards(replace(bar, exits=tuple(Exit(to, kinds[to], takes[to]) for to in order)))
+    return _ending_forwards(replace(bar, exits=tuple(Exit(to, kinds[to], takes[to]) for to in kinds)))
 
 
 def _ending_forwards(bar: Bar) -> Bar:

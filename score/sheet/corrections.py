@@ -48,10 +48,12 @@ def load_corrections(sheet: str | os.PathLike[str]) -> list[Correction]:
     text = decode(read_file(path, "file of corrections", _FILE_BYTES))
     try:
         content = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise LeggioError(f"{path} is not JSON in line {error.lineno}; mend it or move it away.") from None
     except (ValueError, RecursionError):
         content = None
     if not isinstance(content, dict) or type(content.get("version")) is not int:
-        raise LeggioError(f"{path} is not a file of corrections; mend it or move it away.")
+        raise LeggioError(f'{path} has no whole number as its "version"; mend it or move it away.')
     if content["version"] > VERSION:
         raise LeggioError(f"{path} was written by a newer Leggio; update Leggio or move the file away.")
     try:

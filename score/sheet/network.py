@@ -50,7 +50,7 @@ def find_symbols(strip: NDArray[np.uint8]) -> list[Symbol]:
 
 def run(strip: NDArray[np.uint8]) -> Maps:
     """The logits of every cell."""
-    fine = _relu(_layer("stem", strip[..., None] / np.float32(255), stride=CELL_PX))
+    fine = _relu(_layer("stem", np.divide(strip[..., None], 255, dtype=np.float32), stride=CELL_PX))
     fine = _relu(_layer("fine", fine) + _weights()["rows"])
     wide = _relu(_layer("down", fine, stride=2))
     for dilation in (1, 2, 3):

@@ -12,6 +12,7 @@ from typing import cast
 import av
 import numpy as np
 import pypdfium2 as pdfium
+from av.error import FFmpegError
 from av.video.codeccontext import VideoCodecContext
 from numpy.typing import NDArray
 
@@ -137,7 +138,7 @@ def _decode(data: bytes, codec: str) -> Pixels:
     decoder.options = {"max_pixels": str(limits.PICTURE_PIXELS)}
     try:
         frame = (decoder.decode(av.Packet(data)) or decoder.decode(None))[0]
-    except (av.FFmpegError, IndexError):
+    except (FFmpegError, IndexError):
         size = f"{limits.PICTURE_PIXELS // 10**6} million pixels"
         raise UnusableScore(f"is damaged or has more than {size}; save the picture again, smaller.") from None
     shrink = min(math.sqrt(_MOST_PIXELS / 2 / (frame.width * frame.height)), 1)

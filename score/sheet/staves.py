@@ -17,7 +17,8 @@ class StaffSettings:
     column_px: int = 16  # a skewed line is still sharp over this width
     band_columns: int = 5  # a band is long enough for lines to outweigh notes, and short enough to follow a curl
     steepest: float = 0.14  # slope, 8 degrees
-    sizes: tuple[float, float] = (0.58, 1.6)  # of a staff beside the page's usual one: a soloist's is smaller
+    smallest: float = 0.58  # of a staff beside the page's usual one: a soloist's is smaller
+    largest: float = 1.6
     bend_px: int = 4  # a staff rises or falls at most so far from band to band
     bend_cost: float = 0.04  # for each pixel, in units of a clear band
     faintest: float = 0.22  # a band's comb response, as a share of the page's clear ones, below which it has no staff
@@ -49,7 +50,9 @@ def ink_of(grey: Pixels) -> Pixels:
     padded = np.pad(grey, ((0, -height % size), (0, -width % size)), "edge")
     paper = padded.reshape(-1, size, padded.shape[1]).max(axis=1).reshape(len(padded) // size, -1, size).max(axis=2)
     around = np.lib.stride_tricks.sliding_window_view(np.pad(paper, 1, "edge"), (3, 3))
-    paper = resized(np.median(around, axis=(2, 3)).astype(np.uint8), *padded.shape[::-1], "BILINEAR")[:height, :width]
+    paper = resized(np.median(around, axis=(2, 3)).astype(np.uint8), padded.shape[1], len(padded), "BILINEAR")[
+        :height, :width
+    ]
     ink = 1 - (grey + np.float32(1)) / (paper + np.float32(1))
     sample = ink[::5, ::5]
     blank = float(np.median(sample))
@@ -78,7 +81,7 @@ def find_staves(ink: Pixels) -> list[Staff]:
         return []
     bands, xs, slope = _level_bands(ink)
     usual = _usual_space(bands)
-    spaces = usual * np.exp(np.arange(*np.log(SETTINGS.sizes), 0.025))
+    spaces = usual * np.exp(np.arange(np.log(SETTINGS.smallest), np.log(SETTINGS.largest), 0.025))
     combs = np.stack([_comb(bands, space) for space in spaces])
     response = combs.max(axis=0)
     clear = max(float(np.median(response.max(axis=1))), 8)

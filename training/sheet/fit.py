@@ -63,7 +63,7 @@ class Network(nn.Module):
     def save(self, path: Path) -> None:
         """Batch normalisation is folded into the convolutions."""
         arrays = {"rows": self.rows[0].permute(1, 2, 0)}
-        convolutions = {"out": (self.out.weight, self.out.bias)}
+        convolutions = {"out": (self.out.weight, self.get_parameter("out.bias"))}
         for name, layer in self.layers.items():
             state = layer.state_dict()
             scale = state["1.weight"] / (state["1.running_var"] + 1e-5).sqrt()

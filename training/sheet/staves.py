@@ -10,7 +10,8 @@ _CLEFS = {"treble": ("treble", 1, 0), "treble8": ("treble", 1, 0), "bass": ("bas
 _CLEFS |= {"alto": ("C clef", 0, -1), "tenor": ("C clef", -1, 1), "soprano": ("C clef", 2, -5)}  # glyph, y, key shift
 _KEY_STEPS = {"1": (4, 1, 5, 2, -1, 3, 0), "-1": (0, 3, -1, 2, -2, 1, -3)}
 _WORDS = (
-    "cresc.|cresc.|cresc.|dim.|dim.|dim.|Trio|dolce|espress.|rit.|a tempo|poco|Allegro|Andante|legato|sempre|molto|più|sost.|pizz.|arco|ten.|"
+    "cresc.|cresc.|cresc.|dim.|dim.|dim.|Trio|"
+    "dolce|espress.|rit.|a tempo|poco|Allegro|Andante|legato|sempre|molto|più|sost.|pizz.|arco|ten.|"
     "Tempo I|con moto|Solo|loco|l.h.|ich|der|Lie -|be|Herz|und|the|love|so|oh,|de|la|mein|Nacht|go|Dm7|G7|Bb|A|B|C|"
     "D|F|12|25|37|48|60|109|Violin|Piano|Fl.|decresc.|Presto|Finale|Da|Con|Fing|calando|II|= 120|e|al"
 )

@@ -265,7 +265,7 @@ def test_a_wrong_correction_is_named(entry, sentence):
         parse_corrections([entry])
 
 
-@pytest.mark.parametrize(("text", "sentence"), [("{", "not a file of corrections"), ('{"version": 2}', "newer")])
+@pytest.mark.parametrize(("text", "sentence"), [("{", "not JSON in line 1"), ('{"version": 2}', "newer")])
 def test_an_unusable_file_of_corrections_is_refused(piano, text, sentence):
     corrections_path(piano).write_text(text, encoding="utf-8")
     with pytest.raises(LeggioError, match=sentence):
