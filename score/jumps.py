@@ -23,9 +23,10 @@ class Jumps:
         self.leaps: dict[int, Leap] = {}  # by the bar that they leave
         self.ways: dict[int, dict[int, ExitKind]] = defaultdict(dict)
         self.flaws: list[tuple[int, str]] = []
-        self._written = self._where(range(len(signs)), lambda bar: bar.jumps)
-        limits.check(len(self._written), limits.JUMPS, "jumps")
-        self._sure = [index for index in self._written if self._is_meant(index)]
+        self._searched = 0
+        written = self._where(range(len(signs)), lambda bar: bar.jumps)
+        self._last_plain = max((index for index in written if not signs[index].doubt), default=-1)
+        self._sure = [index for index in written if self._is_meant(index)]
         self._left: set[int] = set()  # the bars at which an earlier jump left for its coda
         self._codas: set[int] = set()  # and those at which it arrived
         self.movements = self._find_movements()
@@ -35,12 +36,14 @@ class Jumps:
             self._offer_unused(movement)
 
     def _where(self, bars: range, has: Callable[[Signs], object]) -> list[int]:
+        self._searched += len(bars)
+        limits.check(self._searched, limits.SEARCHED_BARS, "bars to search for the signs of its jumps")
         return [index for index in bars if has(self._signs[index])]
 
     def _is_meant(self, index: int) -> bool:
         """Words that may only mention a jump are one where a section closes."""
         bar, rest = self._signs[index], self._signs[index + 1 : index + 2]
-        if bar.doubt == "remark" and any(later > index and not self._signs[later].doubt for later in self._written):
+        if bar.doubt == "remark" and index < self._last_plain:
             return False
         return not bar.doubt or bar.closes or not rest or rest[0].marks_coda
 
@@ -52,8 +55,8 @@ class Jumps:
             for index, bar in enumerate(signs[:-1])
             if bar.final and not signs[index + 1].marks_coda and not signs[index + 1].ending
         ]
-        for order in (bar.order for bar in signs if bar.order):
-            finals = [index for index in finals if index not in order.bars[:-1]]
+        ordered = {index for bar in signs if bar.order for index in bar.order.bars[:-1]}
+        finals = [index for index in finals if index not in ordered]
         for previous, jump in zip([-1, *self._sure], self._sure, strict=False):
             while (count := bisect_left(finals, jump)) and self._reaches_over(finals[count - 1], jump, previous):
                 del finals[count - 1]
@@ -84,7 +87,7 @@ class Jumps:
 
     def _aim(self, index: int, movement: range) -> None:
         bar, before = self._signs[index], range(movement.start, index + 1)
-        if bar.doubt == "remark" and index not in self._sure and self._sure and self._sure[-1] > index:
+        if bar.doubt == "remark" and index < self._last_plain:
             return
         segni = self._where(before, _has_segno)
         target = [movement.start, *self._where(before, _starts(bar.again))][-1]
@@ -109,7 +112,7 @@ class Jumps:
             self.ways[index].setdefault(stop + 1, "dal segno")
             self.flaws.append((index, "a da capo is taken to end at the segno, though it may start there"))
         self.ways[index][target] = kind
-        if index in self._sure:
+        if self._is_meant(index):
             self.leaps[index] = Leap(target, self._find_stops(range(target, index), movement, stop))
         else:
             self.flaws.append((index, "a jump may be meant here, so it is allowed but not expected"))
@@ -135,7 +138,8 @@ class Jumps:
             self._codas.update(stops.values())
             if stops and (until == "coda" or not fines):
                 return stops
-        goes_on = bar.goes_on or bool(codas) or any(jump in later for jump in self._sure)
+        jumps_again = bisect_left(self._sure, later.start) < bisect_left(self._sure, later.stop)
+        goes_on = bar.goes_on or until == "coda" or codas or jumps_again
         following = index + 1 if goes_on and not stops else movement.stop
         for end in [at_segno] if at_segno is not None else fines or self._find_ends(again, until, following, later):
             stops.setdefault(end, following)

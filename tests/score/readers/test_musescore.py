@@ -29,7 +29,7 @@ def program(path, script=""):
 
 def test_project_opens_through_musescore_and_later_without_it(tmp_path, monkeypatch):
     mscore = needs.program("musescore3", "mscore3", "mscore")
-    written = read(tmp_path, musicxml("|: C4 E4 G4:2 :|", "F#4:4", title="Round"))
+    written = read(tmp_path, musicxml("|: C4 E4 G4 E4 :|", "F#4 r r D4", title="Round"))
     monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
     subprocess.run([mscore, "-o", tmp_path / "é 1.mscz", written.path], capture_output=True, check=True)
     monkeypatch.delenv("QT_QPA_PLATFORM")
