@@ -136,6 +136,7 @@ class Form:
             numbers = self.signs[index].ending
             if numbers and is_open and 1 not in numbers:
                 groups[-1].starts.append(index)
+                limits.check(len(groups[-1].starts), limits.REPEAT_TIMES, "endings of one repeat")
             elif numbers:
                 groups.append(_Endings([index]))
                 is_open = True

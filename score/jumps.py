@@ -45,6 +45,10 @@ class Jumps:
         bar, rest = self._signs[index], self._signs[index + 1 : index + 2]
         if bar.doubt == "remark" and index < self._last_plain:
             return False
+        if bar.doubt and not bar.final:  # A plain jump later in the movement is the one that they mean.
+            ahead = self._where(range(index + 1, self._last_plain + 1), lambda sign: sign.final or sign.jumps)
+            if ahead and self._signs[ahead[0]].jumps and not self._signs[ahead[0]].doubt and not rest[0].marks_coda:
+                return False
         return not bar.doubt or bar.closes or not rest or rest[0].marks_coda
 
     def _find_movements(self) -> list[range]:
@@ -94,7 +98,7 @@ class Jumps:
         kind: ExitKind = "da capo"
         stop = None
         if bar.until == "segno" and len(segni) > (not bar.da_capo):
-            is_early = segni[-1] - target <= max(1, (index - target) / 4 * (not bar.goes_on))
+            is_early = segni[-1] - target <= max(1, (index - target) / 4) and not bar.goes_on
             if bar.da_capo and (is_early or self._where(range(segni[-1], index), _has_stop)):  # Arias mean "from it".
                 self.ways[index][target] = kind
                 target, kind = segni[-1], "dal segno"

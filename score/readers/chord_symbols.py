@@ -109,8 +109,8 @@ def chord_tones(
         ends[note.bar] = max(ends[note.bar], note.quarter + note.length + 1e-9)
     last_written = max((index for index, end in enumerate(ends) if end or symbols[index]), default=0)
     held, sounded, notes_until, total = ChordSymbol(0, "", None), False, 0.0, 0
-    for bar, written in zip(bars, symbols, strict=True):
-        notes_until = max(notes_until, ends[bar.index])
+    for bar, placed in zip(bars, symbols, strict=True):
+        notes_until, written = max(notes_until, ends[bar.index]), _spread(placed, bar)
         changes = sorted(
             {each.offset: each for each in [held._replace(offset=0), *written[::-1]]}.values(), key=_offset
         )
@@ -134,6 +134,14 @@ def chord_tones(
             limits.check(total + len(tones), limits.NOTES, "notes")
         sounded, total = bool(tones), total + len(tones)
         yield from (_tone(bar, count, *tone) for count, tone in enumerate(tones, 1))
+
+
+def _spread(symbols: list[ChordSymbol], bar: Bar) -> list[ChordSymbol]:
+    """Over a bar's rest, some programs put all the symbols at its start. They share the bar."""
+    different = list(dict.fromkeys(symbols))
+    if any(each.offset or each.part != symbols[0].part for each in different):
+        return symbols
+    return [each._replace(offset=count * bar.length / len(different)) for count, each in enumerate(different)]
 
 
 def _beats(bar: Bar, start: float, end: float) -> Iterator[tuple[float, float]]:

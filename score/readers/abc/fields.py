@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from .decorations import SYMBOLS
 
+_LONGEST_FIELD = 300  # characters that are read
 _MODES = {"lyd": 1, "mix": -1, "dor": -2, "aeo": -3, "min": -3, "m": -3, "phr": -4, "loc": -5}  # fifths from major
 _KEY = re.compile(r"([A-G])([#b]?)\s*(?i:(lyd|mix|dor|aeo|min|phr|loc|m(?![a-z])))?")
 _CLEFS = {"treble": ("G", "2"), "bass": ("F", "4"), "alto": ("C", "3"), "tenor": ("C", "4"), "perc": ("perc", "3")}
@@ -34,6 +35,7 @@ class Setting:
 
     def read(self, name: str, value: str) -> bool:
         """False if the field may change the notes, and is not understood."""
+        value = value[:_LONGEST_FIELD]
         if name == "L":
             self.unit = (unit := length(value.replace(" ", ""))) or self.unit
             return bool(unit)

@@ -1,5 +1,6 @@
 """The bars of a tune's voices become MEI."""
 
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import groupby
@@ -83,3 +84,13 @@ def set_length(element: Element, whole: Fraction) -> None:
         element.set("dots", dots)
     elif whole != value:
         element.attrib.update({"num": str((whole / value).denominator), "numbase": str((whole / value).numerator)})
+
+
+def add_verse(chords: list[Element], words: str) -> None:
+    """Put a line of lyrics under a line of music."""
+    syllables = re.findall(r"[^\s_*|-]+-?|[_*-]", words)
+    for chord, syllable in zip(chords, syllables, strict=False):
+        if syllable not in "_*-":
+            verse = SubElement(chord, "verse", n=str(len(chord.findall("verse")) + 1))
+            goes_on = {"con": "d", "wordpos": "i"} if syllable.endswith("-") else {}
+            SubElement(verse, "syl", goes_on).text = syllable.rstrip("-").replace("~", " ")

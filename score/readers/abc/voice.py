@@ -8,21 +8,12 @@ from lxml import etree
 from lxml.etree import SubElement
 
 from ... import limits
-from ...pitch import STEPS, key_alter
 from ..xml import XML_ID, Element
-from .decorations import DYNAMIC, read_decoration
+from .accidentals import Accidentals
+from .decorations import read_decoration
 from .fields import ACCIDENTALS, Setting, length
-from .mei import VoiceBar, beam, set_length
-
-_NOTE = re.compile(r"(\^\^?|__?|=)?([A-Ga-g])([,']*)([\d/]*)(-?)")
-_TOKEN = re.compile(
-    r'(?P<words>"[^"]*")|(?P<bang>!(?:D\.[CS][^!|]{0,12}|[^!\s|[\]]*)!)|(?P<plus>\+[^+|]{0,80}\+[\d/]*)'
-    r"|(?P<symbol>[~H-Wh-w])"
-    r"|(?P<line>:*(?:\[\||\|)[]|]*:*|::+|:\])|(?P<ending>(?:\[|(?<=\|)|(?<=\| ))\d[\d,-]*)|(?P<tuplet>\([2-9](?::\d?){0,2})"
-    r"|(?P<chord>\[[^][|]*\][\d/]*)|(?P<grace>\{[^{}]*\})|(?P<rest>[zxZX][\d/]*)|(?P<broken>>{1,3}|<{1,3})"
-    rf"|(?P<mark>[-()&\s.!`$*\\#;?@]|y[\d/]*|(?<=\()[,'])|(?P<note>{_NOTE.pattern})|(?P<other>.)"
-)
-_MUSIC = re.compile(r"(?=.*[A-Ga-gz])[-A-Ga-gz\d^_=,'/<>(){}~.]+")  # what may stand between two line breaks
+from .mei import VoiceBar, add_verse, beam, set_length
+from .syntax import NOTE, TOKEN, is_chord, is_music
 
 
 class Voice:
@@ -39,10 +30,10 @@ class Voice:
         self._after_space: set[Element] = set()
         self._has_space = False
         self._unsung: list[Element] = []
-        self._accidentals: dict[tuple[str, int], str] = {}  # so far in this bar, by letter and octave
+        self._accidentals = Accidentals()
 
     def read(self, music: str) -> None:
-        for token in _TOKEN.finditer(music):
+        for token in TOKEN.finditer(music):
             getattr(self, f"_{token.lastgroup}")(token[0])
 
     def change(self, name: str, value: str) -> None:
@@ -72,13 +63,7 @@ class Voice:
         self._unsung = []
 
     def sing(self, words: str) -> None:
-        """Put a line of lyrics under the line of music before it."""
-        syllables = re.findall(r"[^\s_*|-]+-?|[_*-]", words)
-        for chord, syllable in zip(self._unsung, syllables, strict=False):
-            if syllable not in "_*-":
-                verse = SubElement(chord, "verse", n=str(len(chord.findall("verse")) + 1))
-                goes_on = {"con": "d", "wordpos": "i"} if syllable.endswith("-") else {}
-                SubElement(verse, "syl", goes_on).text = syllable.rstrip("-").replace("~", " ")
+        add_verse(self._unsung, words)
 
     def finish(self) -> list[VoiceBar]:
         self.end_bar()
@@ -94,7 +79,7 @@ class Voice:
     def _bang(self, token: str) -> None:
         """Older files break lines with "!", so that notes may stand between two."""
         inside = token[1:-1]
-        if _MUSIC.fullmatch(inside) and (self.setting.breaks_lines or not read_decoration(inside)):
+        if is_music(inside, breaks_lines=self.setting.breaks_lines):
             if not self.setting.breaks_lines:
                 self.bars[-1].flaws.append(
                     f'"{token[:20]}" is no decoration, so it is read as notes between line breaks'
@@ -106,12 +91,7 @@ class Voice:
     def _plus(self, token: str) -> None:
         """A decoration of ABC 2.0, or a chord of ABC 1.2."""
         inside, _, outside = token[1:].partition("+")
-        if (
-            inside.strip()
-            and not _NOTE.sub("", inside).strip(" ()~.")
-            and _NOTE.search(inside)
-            and not DYNAMIC.fullmatch(inside)
-        ):
+        if is_chord(inside):
             self._chord(f"[{inside}]{outside}")
         else:
             self._decorate(inside)
@@ -167,7 +147,7 @@ class Voice:
 
     def _chord(self, token: str) -> None:
         inside, _, outside = token[1:].partition("]")
-        written = list(_NOTE.finditer(re.sub(r'![^!]*!|"[^"]*"', "", inside)))
+        written = list(NOTE.finditer(re.sub(r'![^!]*!|"[^"]*"', "", inside)))
         if not written:
             return
         notes = [self._head(match) for match in written]
@@ -188,26 +168,13 @@ class Voice:
         sign, letter, marks = written.group(1, 2, 3)
         octave = 4 + letter.islower() + marks.count("'") - marks.count(",") + self.setting.octave
         note = etree.Element("note", pname=letter.lower(), oct=str(octave))
-        step, reach = letter.lower(), self.setting.accidentals_reach
-        place = step, 0 if reach == "pitch" else octave
-        if sign or (step in self.setting.added and (reach == "not" or place not in self._accidentals)):
-            note.set("accid", ACCIDENTALS.get(sign) or self.setting.added[step])
-            self._accidentals[place] = note.get("accid", "")
-        elif place in self._accidentals and reach in ("pitch", "not"):
-            note.set("accid.ges", self._in_key(step) if reach == "not" else self._accidentals[place].replace("x", "ss"))
-        elif not reach and place not in self._accidentals and self._is_altered_elsewhere(step):
+        if not self._accidentals.spell(note, ACCIDENTALS.get(sign, ""), self.setting):
             self.bars[-1].flaws.append(
-                "an accidental is taken to hold only in its own octave, though ABC 2 lets it hold in all"
+                "an accidental is taken to hold only in its own octave, though it may hold in all"
             )
         if self.setting.is_rhythm:
             note.set("head.shape", "slash")
         return self._named(note)
-
-    def _in_key(self, step: str) -> str:
-        return "nsf"[key_alter(STEPS.index(step.upper()), self.setting.fifths)]
-
-    def _is_altered_elsewhere(self, step: str) -> bool:
-        return any(other == step and sign != self._in_key(step) for (other, _), sign in self._accidentals.items())
 
     def _named(self, element: Element) -> Element:
         limits.check(count := next(self._counter), 2 * limits.NOTES, "notes and rests")
@@ -221,7 +188,7 @@ class Voice:
 
     def _grace(self, token: str) -> None:
         group = SubElement(self._parent(), "graceGrp", grace="unacc")
-        for written in _NOTE.finditer(token):
+        for written in NOTE.finditer(token):
             group.append(note := self._head(written))
             note.set("dur", "16")
 

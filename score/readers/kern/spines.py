@@ -178,7 +178,7 @@ class SpineReader:
             self._read_chord(f"note-L{number}F{count}", token, spine, str(count))
         if timed and not any(is_grace(token) for _, token, _ in timed):
             self._now = min((spine.until for spine in self._spines if spine.until > self._now), default=self._now)
-            limits.check(max(self._now, self._now.denominator / 1e9), limits.QUARTERS, "quarter notes of music")
+            limits.check(max(float(self._now), self._now.denominator / 1e9), limits.QUARTERS, "quarter notes of music")
 
     def _read_chord(self, name: str, token: str, spine: _Spine, voice: str) -> None:
         draft, notes = self.drafts[-1], token.split()

@@ -16,9 +16,10 @@ _LONG_VALUES = {"breve": 8.0, "long": 16.0, "maxima": 32.0}
 
 def read_meter(definition: Element) -> Meter | None:
     """Of a `scoreDef`, `staffDef` or `meterSig`. The meters of a mixed group add up."""
-    signs = [definition] if definition.tag == "meterSig" else definition.xpath("meterSig | meterSigGrp/meterSig")
-    signs = signs if definition.find("meterSigGrp[@func='mixed']") is not None else signs[:1]  # type: ignore[index]
-    meters = [_meter(sign, "") for sign in signs] or [_meter(definition, "meter.")]  # type: ignore[union-attr]
+    held = definition.findall("meterSig") + definition.findall("meterSigGrp/meterSig")
+    signs = [definition] if definition.tag == "meterSig" else held
+    signs = signs if definition.find("meterSigGrp[@func='mixed']") is not None else signs[:1]
+    meters = [_meter(sign, "") for sign in signs] or [_meter(definition, "meter.")]
     known = [meter for meter in meters if meter]
     shortest = max((unit for _, unit in known), default=0)
     return (round(sum(beats * shortest / unit for beats, unit in known)), shortest) if known else None
@@ -60,7 +61,11 @@ def length(element: Element, meter: Meter) -> float:
     beats, unit = meter
     if element.tag not in _VALUED:
         return (
-            {"beatRpt": number(element.get("beatdef")) or 1, "halfmRpt": beats / 2}.get(element.tag, beats) * 4 / unit
+            {"beatRpt": min(max(number(element.get("beatdef")), 0), beats) or 1, "halfmRpt": beats / 2}.get(
+                element.tag, beats
+            )
+            * 4
+            / unit
         )
     valued = _valued(element)
     quarters = _LONG_VALUES.get(valued.get("dur", "")) or 4 / max(number(valued.get("dur"), 4), 1)
@@ -91,8 +96,9 @@ def state_values(root: Element) -> None:
         "//scoreDef/@dur.default | //staffDef/@dur.default | //scoreDef/@oct.default | //staffDef/@oct.default"
     ):
         _state_defaults(root)
-    for layer in root.xpath("//layer[.//*[@dur.ppq and not(@dur or @grace or ../@dur)]]"):
-        _state_pulses(layer)
+    if root.xpath("//*[@dur.ppq and not(@dur or @grace or ../@dur)]"):
+        for layer in root.iter("layer"):
+            _state_pulses(layer)
     if not root.xpath("//tupletSpan | //@tuplet"):
         return
     spans = {span.get("startid") or span.get("plist", "").partition(" ")[0]: span for span in root.iter("tupletSpan")}

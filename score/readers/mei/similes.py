@@ -115,8 +115,14 @@ def _repeat_bars(layers: list[Element], at: int, span: int, duplicate: _Copier) 
         start -= 1
     for index in range(start, min(start + span, len(layers))) if start >= span else ():
         if index == at or _is_blank(layers[index]):
-            layers[index][:] = list(duplicate(layers[index - span]))
-            etree.strip_elements(layers[index], "clef", *CHANGES)
+            source, layer = layers[index - span], layers[index]
+            layer[:] = list(duplicate(source))
+            is_alone = layer.getprevious() is None and layer.getnext() is None
+            others = [duplicate(each) for each in source.itersiblings("layer")] if is_alone else []
+            for other in reversed(others):  # The sign stands for every voice of its staff.
+                layer.addnext(other)
+            for each in (layer, *others):
+                etree.strip_elements(each, "clef", *CHANGES)
 
 
 def _repeat_beats(layer: Element, before: Element | None, meter: Meter, duplicate: _Copier) -> None:

@@ -1,14 +1,17 @@
 """A MusicXML document as reading and engraving both need it, with what its writer left out put back."""
 
 from collections import Counter
+from itertools import islice, takewhile
 
 from lxml import etree
 
 from ... import limits
 from ...limits import UnusableScore
 from ..xml import Element, drop_namespaces, name_notes, number
-from .signs import NOTE_VALUES
+from .signs import NOTE_VALUES, read_meter
 from .similes import write_out_similes
+
+_TIMED = ("note", "backup", "forward")
 
 
 def prepare_musicxml(root: Element) -> Element:
@@ -53,19 +56,31 @@ def _value(note: Element) -> float:
 
 def _drop_stray_chords(part: Element) -> None:
     """`chord` joins a note to the one before it. Where there is none, it is an ordinary note."""
-    for chord in part.findall("measure/note/chord"):
-        note = next(chord.iterancestors())
-        before = next(note.itersiblings("note", "backup", "forward", preceding=True), None)
-        if (
-            before is None
-            or before.tag != "note"
-            or (before[:1] and before[0].tag in ("grace", "rest") and _is_apart(before, note))
-        ):
-            note.remove(chord)
+    divisions, meter = 1.0, (4, 4)
+    for element in list(part.iter("divisions", "time", "chord")):
+        if element.tag == "divisions":
+            divisions = number(element.text) or divisions
+        elif element.tag == "time":
+            meter = read_meter(element) or meter
+        elif (note := element.getparent()) is not None and _is_stray(note, divisions * meter[0] * 4 / meter[1]):
+            note.remove(element)
 
 
-def _is_apart(before: Element, note: Element) -> bool:
-    return before[0].tag == "rest" or note.find("grace") is None
+def _is_stray(note: Element, full_bar: float) -> bool:
+    """After a rest, it is if its voice has room for it."""
+    before = next(note.itersiblings(*_TIMED, preceding=True), None)
+    if before is None or before.tag != "note":
+        return True
+    if before.find("rest") is None:
+        return before.find("grace") is not None and note.find("grace") is None
+    sides = (islice(note.itersiblings(*_TIMED, preceding=back), 200) for back in (True, False))
+    voice = [
+        each
+        for side in sides
+        for each in takewhile(lambda each: each.tag != "backup", side)
+        if each.find("chord") is None
+    ]
+    return sum(number(each.findtext("duration")) for each in [note, *voice]) <= full_bar
 
 
 def _turn_partwise(root: Element) -> None:

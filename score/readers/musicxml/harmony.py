@@ -28,7 +28,7 @@ def read_harmony(harmony: Element, shift: int) -> Chord | None:
     if root is None or degrees is None:
         return None
     if name == "other" and harmony.find("degree") is not None and not printed:
-        degrees = {1: 0}
+        degrees = {1.0: 0}
     for element in harmony.iterfind("degree"):
         degree, alter = int(number(element.findtext("degree-value"))), round(number(element.findtext("degree-alter")))
         action = element.findtext("degree-type")

@@ -56,7 +56,7 @@ class PartReader:
                 draft.filled = max(draft.filled, self._cursor)
             elif tag in ("direction", "sound"):
                 read_direction(element, draft, self._cursor, self._printed_at(element))
-            elif tag == "harmony" and element.find("root") is not None:
+            elif tag == "harmony" and element.find("root") is not None and element.get("type") != "alternate":
                 chord = read_harmony(element, self._shift(1))
                 draft.symbols.append(ChordSymbol(self._printed_at(element), self.part_id, chord))
             elif tag == "attributes":

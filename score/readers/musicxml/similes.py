@@ -12,6 +12,7 @@ from ..xml import Element, number
 from .signs import NOTE_VALUES, read_meter
 
 _NEAR = 1e-6
+_MOST_SIGNS = 32  # in one bar
 
 
 class _Placed(NamedTuple):
@@ -80,7 +81,7 @@ class _Writer:
                 for simile in self._similes:
                     if simile.stop is None and (not staff or simile.staff in (0, staff)):
                         simile.stop = at
-                if sign.get("type") != "stop":
+                if sign.get("type") != "stop" and len(self._similes) < _MOST_SIGNS:
                     self._similes.append(_Simile(staff, bars, self._beat(sign), at))
 
     def _beat(self, sign: Element) -> float:

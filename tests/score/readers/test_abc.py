@@ -101,6 +101,8 @@ def test_file_header_holds_for_every_tune_that_does_not_say_otherwise(tmp_path):
         ("", "+ff+C +diminuendo(+D +fermata+E +<)+F", [60, 62, 64, 65]),
         ("I:propagate-accidentals pitch\n", "^F f|f", [66, 78, 77]),
         ("I:propagate-accidentals not\n", "^F F", [66, 65]),
+        ("", "+D.C.+C", [60]),
+        ("I:linebreak !\n", 'C!"Am"uAB!c', [60, 69, 71, 72]),
         ("m:~G2=GA\n", "~G2 B", [67, 69, 71]),
         ("", "[K:D exp _b ^f]B F =F F C", [70, 66, 65, 65, 60]),
     ],

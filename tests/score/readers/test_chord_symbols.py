@@ -76,6 +76,10 @@ def test_chord_sounds_until_the_next_where_a_bar_has_no_notes(tmp_path):
     assert len({each.id for each in score.notes}) == len(score.notes)
 
 
+def test_symbols_without_places_share_their_bar(tmp_path):
+    assert heard(read(tmp_path, musicxml([harmony("F"), harmony("G"), "r:4"]))) == chords("F A C", 2, "G B D", 2)
+
+
 def test_chord_over_a_rest_is_silent_while_another_part_has_notes(tmp_path):
     assert heard(read(tmp_path, musicxml([harmony("F"), "r:4"], others=[["D3:4"]]))) == chords("D", 4)
 
@@ -96,7 +100,7 @@ def test_chords_of_a_transposing_part_sound_as_its_notes_do(tmp_path):
 
 def test_mei_and_abc_have_chord_symbols_too(tmp_path):
     slashes = f'<staff n="1"><layer>{"<beatRpt/>" * 4}</layer></staff>'
-    bar = f'<measure>{slashes}<harm staff="1" tstamp="1">Em</harm><harm staff="1" tstamp="3">A<rend>7</rend></harm></measure>'
+    bar = f'<measure>{slashes}<harm tstamp="1">Em</harm><harm tstamp="3">A<rend>7</rend></harm></measure>'
     for text in (mei(bar), 'X:1\nL:1/4\nK:C\n"Em"x2 "A7"x2|', 'X:1\nL:1/4\nK:C style=rhythm\n"Em"BB "A7"BB|'):
         assert heard(read(tmp_path, text)) == chords("E G B", 2, "A Db E G", 2)
 

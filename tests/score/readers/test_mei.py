@@ -120,6 +120,7 @@ def test_tuplet_span_may_list_its_notes(tmp_path):
             [note("c4", 2) + note("d4") + note("e4"), "<beatRpt/>" + note("f4") + '<beatRpt beatdef="2"/>'],
             [60, 62, 64, 64, 65, 64, 65],
         ),
+        ([f"{note('c4', 1)}</layer><layer>{note('e4', 1)}", "<mRpt/>", "<mRpt/>"], [60, 64] * 3),
         ([note("c4", 1), note("d4", 1), "<mRpt2/>", "<mSpace/>", note("e4", 1)], [60, 62, 60, 62, 64]),
         ([note("c4", 1), note("d4", 1), '<multiRpt num="2"/>', note("e4", 1)], [60, 62, 60, 62, 64]),
     ],

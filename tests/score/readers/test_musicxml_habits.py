@@ -71,6 +71,11 @@ def test_chord_element_with_no_note_to_join_is_an_ordinary_note(score_of, before
     assert [(each.quarter, each.pitch) for each in score.notes if not each.grace] == [(0, 60), (0, 67), (2, 62)]
 
 
+def test_chord_element_after_a_rest_is_an_ordinary_note_if_the_bar_has_room(score_of):
+    stray = note("C4", 2, before="<chord/>")
+    assert onsets(score_of(["r:2", stray], ["r:2", stray, "D4:2"])) == [(2, 60), (4, 60), (6, 62)]
+
+
 def test_whole_rest_fills_a_shorter_bar(score_of):
     assert score_of("C4:3", "C4:3", "C4:3", time="3/4", others=[["r:3", "r:4", "r:3"]]).bars[2].quarter == 6
 
