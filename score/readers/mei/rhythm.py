@@ -101,7 +101,7 @@ def state_values(root: Element) -> None:
             _state_pulses(layer)
     if not root.xpath("//tupletSpan | //@tuplet"):
         return
-    spans = {span.get("startid") or span.get("plist", "").partition(" ")[0]: span for span in root.iter("tupletSpan")}
+    spans = {_end_of(span, "startid", 0): span for span in root.iter("tupletSpan")}
     open_spans: dict[tuple[str | None, int], list[Element]] = {}
     for measure, meter in measures(root):
         for staff in measure.iterfind("staff"):
@@ -140,17 +140,17 @@ def _state_spans(layer: Element, spans: dict[str, Element], opened: list[Element
     """`opened` holds the spans that go on from the bar before."""
     spanned = set()
     for element, scale in events(layer):
-        names = [f"#{each.get(XML_ID)}" for each in element.iter(element.tag, "note")]
-        opened += [spans[name] for name in names if name in spans and _last_of(spans[name]) and len(opened) < 4]
+        names = [name for each in element.iter(element.tag, "note") if (name := each.get(XML_ID))]
+        opened += [spans[name] for name in names if name in spans and _end_of(spans[name]) and len(opened) < 4]
         if opened and scale == 1 and element.tag in _VALUED:
             stretch(element, math.prod(map(ratio, opened)))
             spanned.add(element)
-        opened[:] = [span for span in opened if _last_of(span) not in names]
+        opened[:] = [span for span in opened if _end_of(span) not in names]
     return spanned
 
 
-def _last_of(span: Element) -> str:
-    return span.get("endid") or span.get("plist", "").rpartition(" ")[2]
+def _end_of(span: Element, attribute: str = "endid", place: int = -1) -> str:
+    return (span.get(attribute) or span.get("plist", "").strip().split(" ")[place]).removeprefix("#")
 
 
 def _state_attributes(layer: Element, spanned: set[Element], meter: Meter, *, is_full: bool) -> None:

@@ -107,9 +107,10 @@ def test_tuplet_known_only_by_attributes_fills_its_share_of_the_bar(tmp_path, va
     assert onsets(score)[len(values)] == (quarters, 67)
 
 
-def test_tuplet_span_may_list_its_notes(tmp_path):
+@pytest.mark.parametrize("names", ['plist="#a #b #c"', 'startid="#a" endid="#c"', 'startid="a" endid="c"'])
+def test_tuplet_span_names_its_notes(tmp_path, names):
     notes = "".join(note("c4", 4, f'xml:id="{name}"') for name in "abc") + note("g4", 2)
-    assert onsets(read(tmp_path, mei(bar(notes, '<tupletSpan num="3" numbase="2" plist="#a #b #c"/>'))))[3] == (2, 67)
+    assert onsets(read(tmp_path, mei(bar(notes, f'<tupletSpan num="3" numbase="2" {names}/>'))))[3] == (2, 67)
 
 
 @pytest.mark.parametrize(
