@@ -32,8 +32,9 @@ const quit = button("Quit", async () => {
 });
 const dialog = element(
   "dialog",
-  { class: "library", "aria-label": "Library", tabindex: -1, autofocus: true, onkeydown: pressed },
-  element("div", { class: "top" }, element("h1", {}, "Leggio"), search, fileButton("Add music", addFiles, { multiple: true })),
+  { class: "library", "aria-label": "Library", tabindex: -1, onkeydown: pressed },
+  // The heading takes the focus first: the search field would bring up a tablet's keyboard.
+  element("div", { class: "top" }, element("h1", { tabindex: -1 }, "Leggio"), search, fileButton("Add music", addFiles, { multiple: true })),
   element("div", { class: "middle" }, shelves, content),
   said,
   element(

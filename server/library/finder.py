@@ -20,23 +20,26 @@ from .chords import MOST_NOTES, NO_NOTE, Heard, Written
 class FinderSettings:
     """Evidence and costs are natural logs."""
 
-    enough: float = 16.0  # evidence that opens a piece; other music and talk stay under it
-    lead: float = 6.0  # over the next piece, unless the evidence is ...
-    ample: float = 32.0  # ... this much: then the two are editions of one piece
-    most: float = 48.0  # evidence is scaled down to this, so that the last piece is soon forgotten
-    rival_share: float = 0.5  # the open piece stays open while it has this share of the best evidence
+    least: float = 8.0  # evidence that opens a piece; talk and noise stay under 5
+    more_a_note: float = 0.2  # that was clearly heard: the more notes, the more chances for a scale to match by luck
+    enough: float = 30.0  # however many notes
+    leaving: float = 1.5  # times as much, to leave an open piece for one that no set list expects
+    rival_share: float = 0.6  # of the best evidence; a piece that has it may still be the one
+    ample: float = 1.7  # times what is needed: rivals that keep up so long are editions of one piece
+    most: float = 80.0  # evidence is scaled down to this, so that the last piece is soon forgotten
     inside_cost: float = 6.0  # of beginning in mid-piece: there are hundreds of such places for each beginning
     transposed_cost: float = 3.0
-    stray: float = 0.3  # share of heard notes that are not in the written chord
+    stray: float = 0.4  # share of heard notes that are not in the written chord
     octave: float = 0.15  # share that are an octave from it
-    unheard_cost: float = 1.0  # of a written chord of which nothing is heard
+    unheard_cost: float = 1.5  # of a written chord of which nothing is heard
     skip_cost: float = 1.5  # of each written chord that is passed over
     extra_cost: float = 1.2  # of a heard chord that is not written
-    rhythm_gain: float = 0.7  # of a chord that comes just when the path's tempo expects it
-    rhythm_cost: float = 2.0  # at most, of one that does not
+    rhythm_gain: float = 0.9  # of a chord that comes just when the path's tempo expects it
+    rhythm_cost: float = 2.5  # at most, of one that does not
     rhythm_spread: float = 0.3  # relative
     memory: float = 0.93  # a chord: how the recent pitches fade
-    pause_s: float = 4.0  # without a chord, after which a new playing begins
+    notes_memory_s: float = 20.0  # for which clear notes raise the evidence that is needed
+    pause_s: float = 5.0  # without a chord, after which a new playing begins
     opening: int = 80  # chords from the beginning that are also looked for in other keys
     shifts: tuple[int, ...] = (-1, 1, -2, 2, -12, -3, 3, -4, 4, -5, 5)  # semitones, the likeliest first
     most_chords: int = 250_000  # as written, and half as many transposed: bounds the time that a chord takes
@@ -94,12 +97,15 @@ class Finder:
         self._paths["evidence"] = -np.inf
         self.evidence = np.zeros(len(index.names), np.float32)  # of each piece's best path
         self._recent = np.zeros(PITCHES)
+        self._notes = 0.0
         self._since_s = self._last_s = -np.inf
         self._advance(np.zeros(PITCHES), 0.0)  # compiles now, and not at the first note
 
     def hear(self, chord: Heard) -> None:
         if chord.t - self._last_s > self._settings.pause_s:
-            self._since_s, self._paths["evidence"] = chord.t, -np.inf
+            self._since_s, self._notes, self._paths["evidence"] = chord.t, 0.0, -np.inf
+        self._notes *= np.exp((self._last_s - chord.t) / self._settings.notes_memory_s)
+        self._notes += float(chord.chances @ chord.chances)
         self._last_s = chord.t
         self._advance(chord.chances, chord.t - self._since_s)
         self._recent = self._settings.memory * self._recent + chord.chances
@@ -112,14 +118,16 @@ class Finder:
         `expected` is the next of a set list, which needs no lead over the others.
         """
         settings, names, evidence = self._settings, self.index.names, self.evidence
-        if (most := evidence.max(initial=0)) < settings.enough:
+        most, needed = evidence.max(initial=0), min(settings.least + settings.more_a_note * self._notes, settings.enough)
+        if most < needed:
             return None
-        if open_now in names and evidence[names.index(open_now)] > settings.rival_share * most:
+        rivals = [names[number] for number in np.flatnonzero(evidence > settings.rival_share * most)]
+        if open_now in rivals:
             return None
-        close = [names[number] for number in np.flatnonzero(evidence > most - settings.lead)]
-        if expected in close:
+        if expected in rivals:
             return Found(expected, self._since_s)
-        return Found(names[evidence.argmax()], self._since_s) if len(close) == 1 or most >= settings.ample else None
+        needed *= max(settings.leaving if open_now else 1, settings.ample if len(rivals) > 1 else 1)
+        return Found(names[evidence.argmax()], self._since_s) if most >= needed else None
 
     def _advance(self, chances: np.ndarray, t: float) -> None:
         settings, index, strength = self._settings, self.index, float(chances.max())
