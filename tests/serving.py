@@ -93,11 +93,14 @@ class Server:
 
     def get(self, path, **headers):
         """The response, with its body as `.body`."""
+        return self.request("GET", path, None, **headers)
+
+    def request(self, method, path, body, **headers):
         if self.tls:
             connection = http.client.HTTPSConnection("127.0.0.1", self.port, timeout=PATIENCE_S, context=self.tls)
         else:
             connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
-        connection.request("GET", path, headers=headers)
+        connection.request(method, path, body, headers)
         response = connection.getresponse()
         response.body = response.read()
         connection.close()
@@ -138,7 +141,9 @@ class Client:
 
     def play(self, start_s=0.0, end_s=None, *, repeat=True):
         """Supply a stretch of the demo's sound, as fast as the server takes it."""
-        samples = demo_sound(repeat)[round(start_s * RATE) : end_s and round(end_s * RATE)]
+        self.supply(demo_sound(repeat)[round(start_s * RATE) : end_s and round(end_s * RATE)])
+
+    def supply(self, samples):
         self.send("audio", rate=RATE)
         for start in range(0, len(samples), RATE // 4):
             self.connection.send(samples[start : start + RATE // 4].astype("<f4").tobytes())

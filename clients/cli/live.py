@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 PAGE = Path(__file__).parents[1] / "web"
 DEMO = Path(__file__).parents[1] / "demo" / "waltz.musicxml"
+PORT = 8765
 TAKES = Path("leggio-takes")
 BROWSER_START_S = 8.0  # how long the demo holds its first note for the page to open
 
@@ -82,7 +83,7 @@ def demo(
     osc: Osc = None,
     ahead: Ahead = None,
     host: Host = "127.0.0.1",
-    port: Port = 8765,
+    port: Port = PORT,
     no_browser: NoBrowser = False,
 ) -> None:
     """Follow a bundled piece on the page, then align it. Needs no file, device or network.
@@ -175,7 +176,7 @@ def serve(
     record: Record = None,
     no_record: NoRecord = False,
     host: Host = "127.0.0.1",
-    port: Port = 8765,
+    port: Port = PORT,
     https: Https = False,
     tls: Tls = None,
     open_page: Open = False,
@@ -208,7 +209,7 @@ def serve(
             open_browser(addresses[0].url)
 
     takes = record or (None if audio or no_record else score / TAKES if options.is_library else TAKES)
-    hosting = Hosting(PAGE, host, port, tls, https, demo=DEMO)
+    hosting = Hosting(PAGE, host, port, tls, https, spare_ports=9 if open_page and port == PORT else 0, demo=DEMO)
     with only_run(score if options.is_library else None, port) as publish:
         _run(replace(options, record=takes, hosting=hosting), show)
 

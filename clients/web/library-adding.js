@@ -69,7 +69,8 @@ export async function addFiles(files, piece) {
   for (const [done, file] of scores.entries()) {
     const words = scores.length > 1 ? `Adding ${done + 1} of ${scores.length}: ${file.name}` : `Adding ${file.name}`;
     try {
-      if ((await upload("scores", file, {}, library.listing.limits.score, words)).new) added++;
+      if (!isScore(file)) faults.push(`${file.name} is not a score; add a PDF, a picture, MusicXML, MIDI, MEI, kern or ABC.`);
+      else if ((await upload("scores", file, {}, library.listing.limits.score, words)).new) added++;
       else faults.push(`${file.name} is in the library already.`);
     } catch (error) {
       faults.push(error.message);
@@ -115,7 +116,7 @@ function upload(kind, file, query, limit, words) {
     const request = new XMLHttpRequest();
     request.open("POST", address(`/library/${kind}`, { ...query, name: file.name }));
     request.upload.onprogress = ({ loaded, total }) => tell(loaded < total ? `${words}, ${Math.floor((10 * loaded) / total) * 10} %` : `${words}…`);
-    request.onerror = () => refuse(`${file.name} could not be sent; check that it is a score or a recording, and that Leggio runs.`);
+    request.onerror = () => refuse(`${file.name} could not be sent; check that Leggio is running.`);
     request.onload = () => (request.status === 200 ? done(JSON.parse(request.response)) : refuse(request.response));
     tell(`${words}…`);
     request.send(file);

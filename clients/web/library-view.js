@@ -21,7 +21,7 @@ let hasQuit = false;
 const search = element("input", { type: "search", placeholder: "Title or composer", "aria-label": "Search", oninput: () => choose("") });
 const level = element("span", { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 }, element("span"));
 const hearing = element("span", { class: "hearing" });
-const microphone = button("Use this device's microphone", () => useMicrophone(!microphoneIsOn()));
+const microphone = button("Microphone", () => useMicrophone(!microphoneIsOn()), { title: "Listen with this device's microphone" });
 const resume = button("Back to the music", () => library.showMusic(), { class: "pill quiet resume" });
 const shelves = element("nav", { "aria-label": "Shelves" });
 const content = element("section", { class: "content", "aria-label": "Contents" });
@@ -36,10 +36,10 @@ const dialog = element(
   // The heading takes the focus first: the search field would bring up a tablet's keyboard.
   element("div", { class: "top" }, element("h1", { tabindex: -1 }, "Leggio"), search, fileButton("Add music", addFiles, { multiple: true })),
   element("div", { class: "middle" }, shelves, content),
-  said,
   element(
     "div",
     { class: "bottom" },
+    said,
     element("div", { class: "ear" }, icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"), level, hearing),
     element("div", { class: "buttons" }, resume, microphone, tablets, quit),
   ),
@@ -54,7 +54,7 @@ dialog.addEventListener("input", () => (typedAt = performance.now()));
 dialog.oncancel = (event) => (event.preventDefault(), library.now.file && library.showMusic());
 dialog.onclose = () => library.listed && !dialog.open && dialog.showModal(); // a second Escape cannot be refused
 // The page's own sentences would lie behind the list.
-new MutationObserver(() => dialog.open && say(ui.toast.textContent)).observe(ui.toast, { childList: true });
+new MutationObserver(() => dialog.open && !location.hash && say(ui.toast.textContent)).observe(ui.toast, { childList: true });
 
 export function update(now, { listed, showMusic }) {
   Object.assign(library, { now, listed, showMusic });
@@ -62,7 +62,7 @@ export function update(now, { listed, showMusic }) {
   microphone.hidden = !now?.listens;
   resume.hidden = !now?.file;
   if (listed && !dialog.open) dialog.showModal();
-  if (!listed) dialog.close();
+  if (!listed) (dialog.close(), say(""));
   if (listed || !library.listing) refresh();
 }
 
@@ -80,7 +80,7 @@ function choose(chosen) {
 
 function redraw() {
   if (!library.listing) return;
-  const { pieces, setLists, bin, fault } = library.listing;
+  const { pieces, setLists, bin } = library.listing;
   const setList = setLists.find(({ file }) => file === shelf);
   if (!setList && !(shelf === "bin" && bin.length)) shelf = "";
   const focused = dialog.contains(document.activeElement) && document.activeElement.dataset.key;
@@ -101,7 +101,6 @@ function redraw() {
   if (setList) showSetList(content, setList, choose);
   else if (shelf === "bin") showBin(bin);
   else showPieces(content, search.value);
-  if (fault) content.prepend(element("p", { class: "banner" }, fault));
   if (focused) (dialog.querySelector(`[data-key="${CSS.escape(focused)}"]`) ?? dialog).focus();
 }
 
@@ -135,7 +134,7 @@ on("input", ({ source, db, ready }) => {
   level.setAttribute("aria-valuenow", Math.round(100 * share));
   setPressed(microphone, microphoneIsOn());
   const unread = library.listing?.unread;
-  if (source === "none") setText(hearing, "No microphone is on.");
+  if (source === "none") setText(hearing, "Turn the microphone on, and just play.");
   else if (db !== null && db < DEAD_DB && source === "microphone") setText(hearing, "No sound is coming from the microphone.");
   else if (!ready) setText(hearing, "Getting ready to listen…");
   else if (unread) setText(hearing, `Listening, and still reading ${count(unread, "piece")}.`);

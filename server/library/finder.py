@@ -118,8 +118,8 @@ class Finder:
         `expected` is the next of a set list, which needs no lead over the others.
         """
         settings, names, evidence = self._settings, self.index.names, self.evidence
-        most, needed = evidence.max(initial=0), min(settings.least + settings.more_a_note * self._notes, settings.enough)
-        if most < needed:
+        needed = min(settings.least + settings.more_a_note * self._notes, settings.enough)
+        if (most := evidence.max(initial=0)) < needed:
             return None
         rivals = [names[number] for number in np.flatnonzero(evidence > settings.rival_share * most)]
         if open_now in rivals:

@@ -153,7 +153,7 @@ def _move_beside(source: Path, wanted: Path) -> Path:
 
 
 def _move_with_companions(source: Path, wanted: Path) -> None:
-    """Pencil marks and corrections are kept in NAME.KIND.json beside the score."""
+    """Pencil marks, corrections and edited titles are kept in NAME.KIND.json beside the score."""
     target = _move_beside(source, wanted)
     for other in list(source.parent.iterdir()):
         if re.fullmatch(r"\.\w+\.json", ending := other.name.removeprefix(source.name)) and ending != other.name:

@@ -3,6 +3,7 @@
 import threading
 import time
 import zipfile
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
 
@@ -60,7 +61,7 @@ class Indexer:
                 if not self.unread:
                     self.complete.set()
                     self._wake.wait(RESCAN_S)
-        except RuntimeError:  # the worker takes no more jobs
+        except (RuntimeError, CancelledError):  # the worker takes no more jobs
             if not self._closed:
                 raise
         finally:
@@ -83,7 +84,17 @@ class Indexer:
             self.faults = {file.name: each for file, each in known.items() if isinstance(each, str)}
             self.pieces = {file.name: each for file, each in known.items() if isinstance(each, Written)}
             self.index = Index(self.pieces)
+            if not unread:
+                self._sweep()
         self.unread = unread
+
+    def _sweep(self) -> None:
+        """Delete the chords and thumbnails of files that have changed or gone."""
+        stamps = {file.stamp for file in self._folder.files()}
+        with suppress(OSError):
+            for path in [*self._folder.cache.glob("chords-*"), *self._folder.cache.glob("thumbnail-*")]:
+                if path.stem.rpartition("-")[2] not in stamps:
+                    path.unlink()
 
     def _cache(self, file: File) -> Path:
         return self._folder.cache / f"chords-{_FORMAT}-{file.stamp}.npz"

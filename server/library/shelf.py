@@ -1,46 +1,13 @@
 """The pieces of a library that have been opened in this run, numbered in that order."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
-import numpy as np
-
-from ...audio.io.keys import Key
 from ...errors import LeggioError
-from ...score.model import Bar, Event, Exit, Note, Part, Score
-from ..pages import Edition
-from ..performance import Performance, Settings
-from ..reports import Report
 from ..set_list import Piece, Progress, ScoreFile, read_piece, unread_piece
 from .folder import File, Folder
 from .opening import Open, Place
 from .set_lists import Entry
-
-_NOTE = Note("", "", 0, 0.0, 4.0, 69)  # lets a follower be built, and so compiled, before any piece is open
-_BAR = Bar(0, "1", 0.0, 4.0, exits=(Exit(1, "next", frozenset({1})),))
-_SCORE = Score("", (Part("", ""),), (_NOTE,), (Event(0, 0, 0.0, (_NOTE,)),), (_BAR,), ())
-NO_PIECE = Piece(0, ScoreFile(Path()), _SCORE, (), Edition((1,)), None, None, is_read=False)
-
-
-class Unfollowed(Performance):
-    """Keeps the run's clock while there is no music to follow."""
-
-    def __init__(self, piece: Piece, settings: Settings, rate: int, t: float) -> None:
-        super().__init__(piece, settings, rate=rate, t=t, start=None)
-
-    def hear(self, samples: np.ndarray) -> list[Report]:
-        self.t += len(samples) / self.rate
-        return []
-
-    def hear_keys(self, keys: Iterable[Key], until_s: float) -> list[Report]:
-        self.t = until_s
-        return []
-
-    def change_rate(self, rate: int) -> list[Report]:
-        self.rate = rate
-        return []
 
 
 class Shelf:

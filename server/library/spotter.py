@@ -66,7 +66,7 @@ class Spotter:
         """Search the sound that has come since the last call. Without `wait`, the answer comes with a later call."""
         behind_s, search = t - self._asked_s, self._search
         if self._answer is None and (behind_s >= STEP_S or (search and search.index is not wanted.index)):
-            blocks = self.since(max(self._asked_s, t - BACK_S))
+            blocks = self.since(max(self._asked_s, t - (BACK_S if wanted.open_now else HELD_S)))
             if blocks and not (search and search.goes_on_with(blocks[0])):
                 self._search = search = _Search(blocks[0], self._settings)
             if search:
@@ -104,7 +104,7 @@ class _Search:
         found = None
         for chord in unheard:
             self._finder.hear(chord)
-            found = self._finder.found(open_now=wanted.open_now, expected=wanted.expected)
+            found = self._finder.found(open_now=wanted.open_now, expected=wanted.expected) or found
         return found
 
     def _odds(self, blocks: list[Sound | Keys]) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 import socket
 import threading
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from typing import NamedTuple
 
+from ...errors import LeggioError
 from ...system.scratch import Scratch
 from ..inbox import Inbox
 from ..library.library import Library
@@ -40,7 +41,7 @@ def open_web(
     concert: bool,
     library: Library | None = None,
 ) -> Hosted:
-    listener = stack.enter_context(bind(Address(hosting.host, hosting.port), socket.SOCK_STREAM, option="--port"))
+    listener = stack.enter_context(_listen(hosting))
     bound, port = listener.getsockname()[:2]
     hosts = reachable_hosts(bound if hosting.https else hosting.host)  # Leggio's authority may not sign other names
     tls = authority = None
@@ -62,3 +63,11 @@ def open_web(
     server = stack.enter_context(closing(WebServer(listener, site, tls)))
     addresses = [PageAddress(access.url(Address(host.name, port)), host) for host in hosts]
     return Hosted(server, addresses, site.shown, authority)
+
+
+def _listen(hosting: Hosting) -> socket.socket:
+    *firsts, last = (Address(hosting.host, hosting.port + step) for step in range(1 + hosting.spare_ports))
+    for address in firsts:
+        with suppress(LeggioError):
+            return bind(address, socket.SOCK_STREAM, option="--port")
+    return bind(last, socket.SOCK_STREAM, option="--port")

@@ -16,6 +16,7 @@ class Hosting:
     tls: tuple[Path, Path] | None = None
     https: bool = False  # with a certificate that Leggio makes
     await_viewer_s: float = 0.0  # how long a file may wait for the page to be ready
+    spare_ports: int = 0  # after `port`, tried if that is in use: a launcher has nowhere to show a refusal
     demo: Path | None = None  # the score that an empty library offers
 
 

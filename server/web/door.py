@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from ...errors import LeggioError
 from ..library.tablets import Tablets
-from ..network import Address, Host, bind, is_loopback, reachable_hosts
+from ..network import Address, Host, bind, reachable_hosts
 
 RECHECK_S = 5.0  # a laptop joins other networks while it runs
 Accept = Callable[[socket.socket, ssl.SSLContext | None], Coroutine[None, None, None]]
@@ -49,7 +49,7 @@ class Door:
             return
         async with self._changing:
             found = await asyncio.to_thread(reachable_hosts, "0.0.0.0") if self.tablets.let_in else []
-            hosts = [host for host in found if not is_loopback(host.name)]
+            hosts = [host for host in found if host.adapter]  # on no network, it gives the loopback address
             if (hosts, self.https) == self._wanted:
                 return
             await self._close()

@@ -98,8 +98,7 @@ def _listing(library: Library) -> dict[str, object]:
     return {
         "folder": str(library.folder.root),
         "pieces": [
-            {"file": file.name, "stamp": file.stamp, "added": file.changed_ns // 10**6, "fault": faults.get(file.name)}
-            | heading._asdict()
+            {"file": file.name, "added": file.changed_ns // 10**6, "fault": faults.get(file.name)} | heading._asdict()
             for file, heading in listed.headings.items()
         ],
         "setLists": [
@@ -109,7 +108,6 @@ def _listing(library: Library) -> dict[str, object]:
         "bin": [{"file": name, "title": PurePosixPath(name).name} for name in library.folder.binned()],
         "complete": listed.complete,
         "unread": library.indexer.unread,
-        "fault": listed.fault,
         "limits": {"score": MAX_SCORE, "recording": MAX_RECORDING},
         "suffixes": SCORES,
     }
