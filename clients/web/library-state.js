@@ -19,6 +19,7 @@ export const library = {
 export const said = element("div", { class: "said", role: "status" });
 let saidTimer = 0;
 let asked = 0;
+let latest = null;
 
 /** A sentence at the foot of the list, perhaps with a button, as in `{ Undo: () => ... }`. */
 export function say(sentence, actions = {}) {
@@ -29,10 +30,15 @@ export function say(sentence, actions = {}) {
   saidTimer = setTimeout(() => said.replaceChildren(), SAID_MS + 50 * sentence.length);
 }
 
-export async function refresh() {
-  const request = ++asked;
+/** Done when the screen shows the library as it is now. */
+export function refresh() {
+  return (latest = load(++asked));
+}
+
+async function load(request) {
   const listing = await fetchJson("/library/list").catch(() => null);
-  if (!listing || request !== asked || library.saving) return;
+  if (request !== asked) return latest;
+  if (!listing || library.saving) return;
   const answer = JSON.stringify(listing);
   if (answer !== library.drawn) {
     library.drawn = answer;
@@ -80,7 +86,9 @@ export function showSheet(title, ...children) {
   );
   sheet.onpointerdown = ({ target }) => target === sheet && sheet.close();
   document.body.appendChild(sheet).showModal();
-  sheet.querySelector("input[type=text]")?.select();
+  const text = sheet.querySelector("input[type=text]");
+  text?.focus();
+  text?.select();
   return sheet;
 }
 

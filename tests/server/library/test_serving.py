@@ -50,7 +50,8 @@ def test_follow_finds_each_piece_of_a_recording_and_its_take_has_all_the_sound(f
     assert [hello["file"] for hello in of_type(messages, "hello")] == ["More/5.musicxml", "2.musicxml"]
     assert messages[0]["type"] == "hello" and 0.5 < messages[0]["t"] < 8
     assert (times := [message["t"] for message in messages if "t" in message]) == sorted(times)
-    assert of_type(messages, "position")[-1]["measure"] == "8"
+    later = messages[messages.index(of_type(messages, "hello")[1]) :]
+    assert {"6", "7", "8"} <= {position["measure"] for position in of_type(later, "position")}
     (take,) = tmp_path.glob("takes/*study-5")
     assert np.allclose(soundfile.read(take / "audio.wav")[0][: len(first)], first, atol=1e-3)
     assert of_type(read_log(take / "messages.jsonl"), "position")[0]["measure"] == "1"
