@@ -3,6 +3,7 @@
 import needs
 import pytest
 from leggio.clients import demo
+from libraries import performer, serving_library, write_studies
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
@@ -124,3 +125,22 @@ def test_take_is_offered_for_replay_and_its_sound_can_be_sought(page, client):
     audio = page.find(".replay audio")
     page.driver.execute_script("arguments[0].preload = 'auto'; arguments[0].load()", audio)
     eventually(lambda: page.driver.execute_script("return arguments[0].seekable.length", audio))
+
+
+def test_library_takes_a_file_lists_it_and_opens_what_is_played(driver, tmp_path):
+    scores = write_studies(tmp_path / "scores", 1, 2)
+    write_studies(tmp_path / "library", 2)
+    with serving_library(tmp_path, "--no-record") as server, server.client() as client:
+        driver.get(server.url)
+        page = Page(driver)
+        page.find('[data-piece="2.musicxml"] img')
+        page.find(".library input[type=file]").send_keys(str(scores / "1.musicxml"))
+        page.find('[data-piece="1.musicxml"] .open').click()
+        page.says("title", "Study 1")
+        page.says("page", "1 /")
+        page.find('button[aria-label="Library"]').click()
+        page.find(".library[open]")
+        client.supply(performer(scores, 2, range(8)).sound())
+        page.says("title", "Study 2")
+        page.find(".library:not([open])")
+        page.find('[data-bar="8"]')
