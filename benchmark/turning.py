@@ -18,7 +18,7 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 from leggio.score import read_score
-from leggio.score.model import Score
+from leggio.score.model import Box, Score, Sheet
 from leggio.score.places import bar_at
 from leggio.server.pages import paginate
 
@@ -28,13 +28,15 @@ SCREENS = {"phone": (378, 708), "tablet": (795, 1121), "laptop": (1397, 740)}  #
 SOON_S = 6.0  # a turn may come this long before its page is played
 _TURN_PAGES = """async ([width, height, turning, messages]) => {
   const { setEngraved } = await import("/engraved.js");
+  const { setPrinted } = await import("/printed.js");
   const { settings } = await import("/settings.js");
   const { Turner } = await import("/turning.js");
   const score = await (await fetch("/music.json")).json();
   const turner = new Turner({ turning, lead: settings.leads[turning] });
-  for await (const music of setEngraved(score, { width, height, zoom: 1, scrolls: turning === "scroll" }, () => 0)) {
-    turner.use(music);
-  }
+  const box = { width, height, zoom: 1, pages: "auto", scrolls: turning === "scroll" };
+  const music = score.sheet ? [setPrinted(score, box)] : setEngraved(score, box, () => 0);
+  for await (const soFar of music) turner.use(soFar);
+  turner.place(0);
   const view = (t, turned) => [t, turned, turner.shown.flatMap(({ system }) => turner.systems[system].bars)];
   const views = [view(0, false)];
   for (const message of JSON.parse(messages)) {
@@ -66,7 +68,28 @@ def played_bars(score: Score, truth: Path) -> tuple[np.ndarray, np.ndarray]:
         for row in csv.DictReader(file):
             if row["onset_s"] and row["grace"] == "0":
                 chords[row["take"], float(row["quarter"])].append(float(row["onset_s"]))
-    played = sorted((np.median(times), bar_at(score, quarter + 1e-3).index) for (_, quarter), times in chords.items())
+    played = sorted(
+        (float(np.median(times)), bar_at(score, quarter + 1e-3).index) for (_, quarter), times in chords.items()
+    )
+    return _on_clock(played)
+
+
+def played_on_paper(sheet: Sheet, places: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The same for a PDF. Screens show whole systems, so the first bar of each stands for them all."""
+
+    def first_bar(place: dict[str, str]) -> int:
+        def miss(box: Box) -> tuple[bool, float]:
+            if place["top"]:
+                return box.page != int(place["page"]), abs(box.top - float(place["top"]))
+            return box.page != int(place["page"]), abs(box.system - int(place["system"]))
+
+        return sheet.bars.index(min(sheet.bars, key=miss))
+
+    with places.open(encoding="utf-8-sig", newline="") as file:
+        return _on_clock([(float(place["time_s"]), first_bar(place)) for place in csv.DictReader(file)])
+
+
+def _on_clock(played: Sequence[tuple[float, int]]) -> tuple[np.ndarray, np.ndarray]:
     times, bars = map(np.array, zip(*played, strict=True))
     clock = np.arange(times[0], times[-1] + 0.1, 0.1)
     return clock, bars[np.searchsorted(times, clock, "right") - 1]
@@ -98,7 +121,7 @@ def measure_case(browser: Any, case: Path, log: Path, turning: str) -> dict[str,
             screen: [View(*view) for view in page.evaluate(_TURN_PAGES, [*box, turning, json.dumps(messages)])]
             for screen, box in SCREENS.items()
         }
-    truth = played_bars(score, case / "truth.csv")
+    truth = played_on_paper(score.sheet, case / "places.csv") if score.sheet else played_bars(score, case / "truth.csv")
     return {
         name: judge(each, *truth) for name, each in (views | {"page messages": edition_views(score, messages)}).items()
     }
@@ -106,7 +129,7 @@ def measure_case(browser: Any, case: Path, log: Path, turning: str) -> dict[str,
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("corpus", type=Path, help="a folder of cases, each with its score and truth.csv")
+    parser.add_argument("corpus", type=Path, help="a folder of cases, each with its score and truth.csv or places.csv")
     parser.add_argument(
         "logs", type=Path, help="a folder with CASE.jsonl from `leggio follow`; MIDI scores are left out"
     )

@@ -21,7 +21,9 @@ export function anchor(music, system, points) {
 
   const nearest = (items, distance) => items.sort((a, b) => distance(a) - distance(b))[0];
   const [index, box] = nearest([...system.bars], ([, box]) => Math.max(box.x - x, x - box.x - box.width));
-  const heads = music.bars[index].notes.filter(({ id }) => system.note(id)).map(({ id }) => [id, middle(system.note(id))]);
+  const heads = music.bars[index].notes
+    .filter(({ id }) => system.note(id))
+    .map(({ id }) => [id, middle(system.note(id))]);
   const [note, origin] = nearest(heads, ([, [left, top]]) => Math.hypot(left - x, top - y)) ?? [undefined, [x, y]];
   const share = round((origin[0] - box.x) / box.width, 4);
   return from(origin, { bar: index + 1, x: share, y: round(origin[1] - box.y), width: round(box.width), note });

@@ -75,7 +75,7 @@ function setMusic() {
   if (open) reader.set({ ...open, part: partNames().indexOf(settings.part) + 1 });
 }
 
-/** A stray tap must not drop or repeat cues, so in the middle of the music, and in a concert, a move is only offered. */
+/** A stray tap must not drop or repeat cues, so while following, and in a concert, a move is only offered. */
 export function moveTo(index) {
   if (!session.about.control) return;
   const measure = reader.music.bars[index].number;

@@ -8,7 +8,14 @@ import { toast } from "./status.js";
 import { addSetting, addStrip, element, setText, shape, ui, useStyle } from "./ui.js";
 
 const NEAR = 45; // a touch this close to a bar line, in 0.1 mm, means that line
-const JUMPS = { repeat: "repeat", "da capo": "D.C.", "dal segno": "D.S.", coda: "to coda", fine: "fine", ending: "skip" };
+const JUMPS = {
+  repeat: "repeat",
+  "da capo": "D.C.",
+  "dal segno": "D.S.",
+  coda: "to coda",
+  fine: "fine",
+  ending: "skip",
+};
 
 let chosen = null; // { bar, x }: a bar as it was read, and the place that was touched, as a share of the page
 let leaving = null; // "jump" or "cut", while its target is being chosen
@@ -25,7 +32,9 @@ const onsubmit = (event) => {
 };
 const actions = {
   add: button("Add bar line", () => correct({ kind: "add_barline", at: { ...middleOf(chosen.bar), x: chosen.x } })),
-  remove: button("Remove bar line", () => correct({ kind: "remove_barline", at: { ...middleOf(chosen.bar), x: chosen.line } })),
+  remove: button("Remove bar line", () =>
+    correct({ kind: "remove_barline", at: { ...middleOf(chosen.bar), x: chosen.line } }),
+  ),
   number: element("form", { onsubmit }, number, element("button", { class: "pill quiet" }, "Set number")),
   jump: button("Jump to…", () => show(chosen, "jump")),
   cut: button("Cut to…", () => show(chosen, "cut")),
@@ -33,8 +42,15 @@ const actions = {
   cancel: button("Cancel", () => show(null)),
   undo: button("Undo", () => correct({ kind: "undo" })),
 };
-const tools = element("div", {}, ...Object.values(actions), button("Done", () => open(false)));
-const strip = addStrip(element("section", { class: "strip corrections", "aria-label": "Corrections", hidden: true }, hint, tools));
+const tools = element(
+  "div",
+  {},
+  ...Object.values(actions),
+  button("Done", () => open(false)),
+);
+const strip = addStrip(
+  element("section", { class: "strip corrections", "aria-label": "Corrections", hidden: true }, hint, tools),
+);
 const setting = addSetting(button("Check the bars", () => open(true)));
 setting.hidden = true;
 
@@ -45,7 +61,9 @@ const jumpsFrom = (bar) => reader.music.sheet.jumps.filter(({ source }) => same(
 
 /** The first bar of a multi-bar rest stands for all. */
 function barsOf({ source }) {
-  const bars = reader.music.sheet.printed.filter((bar) => bar.page === source.page.number && bar.system === source.number);
+  const bars = reader.music.sheet.printed.filter(
+    (bar) => bar.page === source.page.number && bar.system === source.number,
+  );
   return bars.filter((bar, index) => !same(bar, bars[index - 1]));
 }
 
@@ -55,8 +73,14 @@ const redraw = reader.addLayer("reading", (system, layer) => {
   for (const [index, bar] of barsOf(system).entries()) {
     const box = inUnits(bar, page);
     const line = (x, name) => shape("path", { class: name, d: `M${x} ${box.y - 14}v${box.height + 28}` });
-    const jumps = jumpsFrom(bar).map(({ kind, target }) => `${JUMPS[kind] ?? "jump"} → ${target ? numberOf(target) : "end"}`);
-    const onkeydown = (event) => event.key === "Enter" && touch(bar, middleOf(bar).x, bar.right);
+    const jumps = jumpsFrom(bar).map(
+      ({ kind, target }) => `${JUMPS[kind] ?? "jump"} → ${target ? numberOf(target) : "end"}`,
+    );
+    const onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault(); // or it would go on to press the button that gets the focus
+      touch(bar, middleOf(bar).x, bar.right);
+    };
     const name = [`Bar ${bar.number}`, ...jumps].join(", ");
     const tint = same(bar, chosen?.bar) ? "chosen" : index % 2 ? "odd" : "";
     layer.append(
@@ -64,7 +88,14 @@ const redraw = reader.addLayer("reading", (system, layer) => {
       line(box.x + box.width, "barline"),
       shape("text", { x: box.x + 6, y: box.y - 12, "aria-hidden": "true" }, bar.number),
     );
-    if (jumps.length) layer.append(shape("text", { class: "jump", x: box.x + box.width, y: box.y + box.height + 40, "aria-hidden": "true" }, jumps.join(", ")));
+    if (jumps.length)
+      layer.append(
+        shape(
+          "text",
+          { class: "jump", x: box.x + box.width, y: box.y + box.height + 40, "aria-hidden": "true" },
+          jumps.join(", "),
+        ),
+      );
     if (reader.music.sheet.jumps.some(({ target }) => same(target, bar))) layer.append(line(box.x + 5, "landing"));
     if (same(bar, chosen?.bar) && !leaving) layer.append(line((chosen.x ?? chosen.line) * page.units.x, "cursor"));
   }
@@ -95,7 +126,9 @@ function show(choice, leave = null) {
   };
   for (const [name, action] of Object.entries(actions)) action.hidden = !offered[name];
   if (chosen) number.value = parseInt(chosen.bar.number);
-  const asking = leaving ? `Touch the bar that comes after bar ${chosen.bar.number}.` : "Touch a bar or a bar line to correct it.";
+  const asking = leaving
+    ? `Touch the bar that comes after bar ${chosen.bar.number}.`
+    : "Touch a bar or a bar line to correct it.";
   setText(hint, busy ? "Reading again…" : picked ? `Bar ${chosen.bar.number}` : asking);
   redraw();
 }
@@ -103,7 +136,9 @@ function show(choice, leave = null) {
 async function correct(correction) {
   busy = true;
   show(null);
-  await postJson("/corrections.json", { piece: session.piece }, correction).then(counted, (error) => toast(error.message));
+  await postJson("/corrections.json", { piece: session.piece }, correction).then(counted, (error) =>
+    toast(error.message),
+  );
   busy = false;
   show(null);
 }
@@ -129,7 +164,9 @@ reader.onTouch((event) => {
   const { system, x, y } = reader.stand.locate(event);
   const { units } = system.source.page;
   const bars = barsOf(system).filter((bar) => y > bar.top * units.y - NEAR && y < bar.bottom * units.y + NEAR);
-  const [ending] = bars.filter((bar) => Math.abs(bar.right * units.x - x) < Math.min(NEAR, ((bar.right - bar.left) * units.x) / 4));
+  const [ending] = bars.filter(
+    (bar) => Math.abs(bar.right * units.x - x) < Math.min(NEAR, ((bar.right - bar.left) * units.x) / 4),
+  );
   const inside = bars.find((bar) => x >= bar.left * units.x && x < bar.right * units.x);
   if (ending && !(leaving && inside)) touch(ending, null, ending.right);
   else if (inside) touch(inside, x / units.x, null);

@@ -36,7 +36,7 @@ export async function* setEngraved(score, { width, height, zoom, scrolls, piece,
   yield music(systems, true);
 }
 
-/** The scale at which a whole number of systems fills the height. Only the first stretch counts, so nothing moves later. */
+/** The scale at which a whole number of systems fills the height. Later stretches do not change it. */
 function fittingScale(systems, height, natural, zoom) {
   const heights = systems.map((system) => system.height).sort((a, b) => a - b);
   const scaleFor = (count) => height / count / heights[Math.round(0.75 * (heights.length - 1))];
@@ -60,7 +60,9 @@ function draw(system, slot) {
     const lines = [...bar.querySelectorAll(":scope > .staff > path")];
     return [Number(bar.dataset.bar), lines.length ? measure(lines[0], lines.at(-1)) : measure(bar)];
   });
-  const heads = new Map([...drawing.querySelectorAll("g.note")].map((note) => [note.id, note.querySelector(".notehead")]));
+  const heads = new Map(
+    [...drawing.querySelectorAll("g.note")].map((note) => [note.id, note.querySelector(".notehead")]),
+  );
   return {
     bars: new Map(bars),
     note: (id) => (heads.get(id) ? measure(heads.get(id)) : null),

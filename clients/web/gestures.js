@@ -15,7 +15,7 @@ export function watchGestures({ turn, claim, tap }) {
 
   let down = null;
   ui.sheet.onpointerdown = (event) => {
-    down = event.isPrimary && event.button === 0 && !event.target.closest("a, button") ? event : null; // two fingers zoom
+    down = event.isPrimary && event.button === 0 && !event.target.closest("a") ? event : null; // two fingers zoom
   };
   ui.sheet.onpointercancel = () => (down = null);
   ui.sheet.onpointerup = (up) => {

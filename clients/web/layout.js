@@ -7,7 +7,7 @@
 const SQUEEZE = 0.8; // two systems shrink to this share of their size rather than have a page each
 const MAX_GAP = 0.3; // between systems, as a share of their height, so that a last page is not spread thin
 
-/** Pages as full as these heights allow, which are shares of the screen's. `close` leaves no gaps, for strips of paper. */
+/** Pages as full as these heights allow, which are shares of the screen's. `close` leaves no gaps between them. */
 export function flow(heights, { scrolls, close = false }) {
   const pages = [];
   for (let first = 0; first < heights.length; first += scrolls ? 1 : pages.at(-1).length) {

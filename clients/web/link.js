@@ -23,7 +23,7 @@ export function postJson(path, query, body) {
   return fetchJson(path, query, { method: "POST", body: JSON.stringify(body) });
 }
 
-/** Calls `tell` with each message's type and the message, and with "opened" and "closed" as the connection comes and goes. */
+/** Calls `tell` with each message's type and the message, and with "opened" and "closed" for the connection. */
 export class Link {
   #socket = null;
   #timer = 0;

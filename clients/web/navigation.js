@@ -19,14 +19,22 @@ function field(name, inputmode, go) {
     else setText(fault, `There is no ${name.toLowerCase()} ${input.value.trim()} in this piece.`);
   };
   const button = element("button", { class: "pill quiet", "aria-label": `Go to ${name.toLowerCase()}` }, "Go");
-  return element("form", { class: "row", onsubmit }, element("label", { class: "row" }, element("span", {}, name), input), button);
+  return element(
+    "form",
+    { class: "row", onsubmit },
+    element("label", { class: "row" }, element("span", {}, name), input),
+    button,
+  );
 }
 
 /** By its number or its rehearsal mark. Where movements count from 1 again, the nearest is meant. */
 function goToBar(name) {
   const here = reader.barsShown[0] ?? 0;
-  const named = (key) => [...reader.music.bars.keys()].filter((index) => reader.music.bars[index][key].toLowerCase() === name.toLowerCase());
-  const [index] = [named("number"), named("mark")].flatMap((found) => found.sort((a, b) => Math.abs(a - here) - Math.abs(b - here)));
+  const named = (key) =>
+    [...reader.music.bars.keys()].filter((index) => reader.music.bars[index][key].toLowerCase() === name.toLowerCase());
+  const [index] = [named("number"), named("mark")].flatMap((found) =>
+    found.sort((a, b) => Math.abs(a - here) - Math.abs(b - here)),
+  );
   if (name && index !== undefined) show(index);
   return name && index !== undefined;
 }
@@ -38,7 +46,9 @@ function show(index) {
 
 function goToPage(text) {
   const { printed, systems, layout } = reader.music;
-  const index = printed ? layout.pageOf[systems.findIndex(({ page }) => page.number === Number(text))] : Number(text) - 1;
+  const index = printed
+    ? layout.pageOf[systems.findIndex(({ page }) => page.number === Number(text))]
+    : Number(text) - 1;
   if (layout.pages[index]) reader.turnToPage(index);
   return Boolean(layout.pages[index]);
 }
@@ -57,13 +67,21 @@ function open() {
   for (const form of [barForm, pageForm]) form.reset();
   setText(fault, "");
   panel.open();
-  if (matchMedia("(hover: hover)").matches) barForm.elements[0].focus(); // on a tablet the keyboard would hide the marks
+  if (matchMedia("(hover: hover)").matches) barForm.elements[0].focus(); // a touch keyboard would hide the marks
 }
 
 ui.page.onclick = open;
 ui.slider.oninput = () => reader.turnToPage(Number(ui.slider.value));
 addEventListener("keydown", (event) => {
-  if (event.key !== "g" || document.querySelector("dialog[open]") || event.ctrlKey || event.metaKey || event.altKey || event.target.closest("input, select, textarea")) return;
+  if (
+    event.key !== "g" ||
+    document.querySelector("dialog[open]") ||
+    event.ctrlKey ||
+    event.metaKey ||
+    event.altKey ||
+    event.target.closest("input, select, textarea")
+  )
+    return;
   event.preventDefault();
   open();
 });
@@ -79,7 +97,11 @@ on("drawn", () => {
   setText(ui.page, label);
   ui.page.setAttribute("aria-label", `${label}: go to a bar, mark or page`);
   ui.stand.setAttribute("aria-label", `The score. ${description}`);
-  Object.assign(ui.slider, { max: music.layout.pages.length - 1, value: turner.index, hidden: music.layout.pages.length < 2 });
+  Object.assign(ui.slider, {
+    max: music.layout.pages.length - 1,
+    value: turner.index,
+    hidden: music.layout.pages.length < 2,
+  });
   ui.slider.setAttribute("aria-valuetext", description);
   ui.slider.style.setProperty("--share", turner.index / ui.slider.max || 0);
 });

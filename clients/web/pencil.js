@@ -34,9 +34,17 @@ const buttons = Object.entries(TOOLS).map(([name, [label, path]]) => {
 });
 const undoButton = iconButton("Undo", "M8 5 4 9l4 4M4 9h10a5 5 0 0 1 0 10h-3", undo);
 const done = element("button", { class: "pill quiet", onclick: () => write(false) }, "Done");
-const strip = addStrip(element("section", { class: "strip pencils", "aria-label": "Pencil", hidden: true }, ...buttons, undoButton, done));
+const strip = addStrip(
+  element("section", { class: "strip pencils", "aria-label": "Pencil", hidden: true }, ...buttons, undoButton, done),
+);
 const toggle = addButton("Write on the music", PEN, () => write(strip.hidden));
-const field = element("input", { type: "text", class: "typing", maxlength: 500, "aria-label": "Text to write", hidden: true });
+const field = element("input", {
+  type: "text",
+  class: "typing",
+  maxlength: 500,
+  "aria-label": "Text to write",
+  hidden: true,
+});
 ui.sheet.append(field);
 toggle.hidden = true;
 
@@ -46,13 +54,16 @@ const redraw = reader.addLayer("annotations", (system, layer) => {
     if (points) layer.append(drawn(mark, points));
   }
   const samePaper = system.source.page && system.source.page === stroke?.system.source.page;
-  if (stroke && tool !== "eraser" && (samePaper || system === stroke.system)) layer.append(drawn({ colour: tool }, stroke.points));
+  if (stroke && tool !== "eraser" && (samePaper || system === stroke.system))
+    layer.append(drawn({ colour: tool }, stroke.points));
 });
 
 function drawn({ colour, text }, points) {
   if (text) return shape("text", { class: colour, x: points[0][0], y: points[0][1], "font-size": TEXT }, text);
   // Curves from midpoint to midpoint take the corners out of a hand's samples.
-  const curves = points.slice(1).map(([x, y], index) => `Q${points[index]} ${(points[index][0] + x) / 2},${(points[index][1] + y) / 2}`);
+  const curves = points
+    .slice(1)
+    .map(([x, y], index) => `Q${points[index]} ${(points[index][0] + x) / 2},${(points[index][1] + y) / 2}`);
   return shape("path", { class: colour, d: `M${points[0]}${curves.join("")}L${points.at(-1)}` });
 }
 
@@ -83,13 +94,17 @@ function type({ clientX, clientY }) {
   const frame = ui.sheet.getBoundingClientRect();
   typing = { system, point: [x, y] };
   Object.assign(field, { hidden: false, value: "" });
-  Object.assign(field.style, { left: `${Math.min(clientX - frame.x, frame.width - 170)}px`, top: `${Math.max(clientY - frame.y - 18, 0)}px` });
+  Object.assign(field.style, {
+    left: `${Math.min(clientX - frame.x, frame.width - 170)}px`,
+    top: `${Math.max(clientY - frame.y - 18, 0)}px`,
+  });
   field.focus({ preventScroll: true });
 }
 
 field.onblur = () => {
   const text = field.value.trim();
-  if (typing && text) edit({ add: [{ id: newId(), colour, text, ...anchor(reader.music, typing.system, [typing.point]) }] });
+  if (typing && text)
+    edit({ add: [{ id: newId(), colour, text, ...anchor(reader.music, typing.system, [typing.point]) }] });
   [typing, field.hidden] = [null, true];
 };
 field.onkeydown = (event) => {
@@ -103,7 +118,10 @@ function distance({ x, y }, points, text) {
   const line = text ? [points[0], [points[0][0] + 0.5 * TEXT * text.length, points[0][1]]] : [points[0], ...points];
   const toSegment = ([x2, y2], index) => {
     const [x1, y1] = line[index];
-    const along = Math.min(Math.max(((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2 || 1), 0), 1);
+    const along = Math.min(
+      Math.max(((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2 || 1), 0),
+      1,
+    );
     return Math.hypot(x1 + along * (x2 - x1) - x, y1 + along * (y2 - y1) - y);
   };
   return Math.min(...line.slice(1).map(toSegment));
@@ -116,7 +134,9 @@ function extend(event) {
   if (tool !== "eraser") return;
   for (const system of reader.stand.systems) {
     const touches = (mark, points) => points && distance(system.locate(event), points, mark.text) < ERASER;
-    stroke.erased.push(...marks().filter((mark) => !stroke.erased.includes(mark) && touches(mark, locate(reader.music, system, mark))));
+    stroke.erased.push(
+      ...marks().filter((mark) => !stroke.erased.includes(mark) && touches(mark, locate(reader.music, system, mark))),
+    );
   }
 }
 

@@ -3,6 +3,7 @@
 import { address } from "./link.js";
 
 const KEPT = 32; // pages: about 50 MB of scans
+const BUSY = 503;
 const RETRY_MS = 2000;
 
 export class Pictures {
@@ -43,17 +44,21 @@ export class Pictures {
     const lacking = () => this.#wanted.find((number) => !(this.#loaded.get(number)?.width >= this.#query.width));
     for (let number = lacking(); number; number = lacking()) {
       if (await this.#fetch(number, this.#query)) continue;
-      this.#wanted = [...this.#wanted.filter((each) => each !== number), number]; // it may be damaged: try the others
       await new Promise((wake) => setTimeout(wake, RETRY_MS));
     }
     this.#busy = false;
   }
 
+  /** False if it is worth trying again. */
   async #fetch(number, { piece, file, width }) {
     const image = new Image();
     try {
       const response = await fetch(address("/page.png", { piece, page: number, width }));
-      if (!response.ok) return false;
+      if (response.status === BUSY) return false;
+      if (!response.ok) {
+        this.#wanted = this.#wanted.filter((each) => each !== number); // damaged or gone: on to the others
+        return true;
+      }
       image.src = URL.createObjectURL(await response.blob());
     } catch {
       return false;

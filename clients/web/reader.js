@@ -47,7 +47,7 @@ class Reader {
     this.#touches.unshift(handler);
   }
 
-  /** `draw(system, layer)` fills an SVG group over each system that comes on screen. Returns a way to ask for that again. */
+  /** `draw(system, layer)` fills an SVG group over each system that comes on screen. Returns a way to redraw. */
   addLayer(name, draw) {
     return this.stand.addLayer(name, draw);
   }
@@ -67,7 +67,10 @@ class Reader {
     if (!(this.#choice = choice)) return;
     const request = ++this.#request;
     const { zoom, pages, turning } = settings;
-    const box = { width: ui.stand.clientWidth, height: ui.stand.clientHeight + ui.banners.offsetHeight + ui.strips.offsetHeight };
+    const box = {
+      width: ui.stand.clientWidth,
+      height: ui.stand.clientHeight + ui.banners.offsetHeight + ui.strips.offsetHeight,
+    };
     const options = { ...box, zoom, pages, crop: settings.crop === "yes", scrolls: turning === "scroll", ...choice };
     try {
       const score = this.#score?.revision === choice.revision ? this.#score : await fetchScore(choice);
@@ -124,21 +127,31 @@ class Reader {
   /** The player's bar, unless the page was turned away from it by hand. */
   #wantedBar() {
     const [playing, shown] = [this.#position && this.#position.bar - 1, this.barsShown];
-    return this.#sought ?? (playing !== null && (shown.includes(playing) || !this.#holds(playing)) ? playing : shown[0]);
+    return (
+      this.#sought ?? (playing !== null && (shown.includes(playing) || !this.#holds(playing)) ? playing : shown[0])
+    );
   }
 
   #use(music, bar) {
-    // In a PDF the page itself is kept: a correction changes the bars, and a page may have none.
-    const paper = this.music?.printed && this.music.bars.length && this.music.systems[this.turner.page[0].system];
-    const keepsPaper = paper && music.printed && this.#sought === null && bar + 1 !== this.#position?.bar;
-    const samePage = this.turner.use((this.music = music)) && this.#sought === null && !(music.printed && !paper);
-    const strip = keepsPaper ? music.systems.findIndex(({ page, y, height }) => page.number === paper.page.number && y + height > paper.y + 1) : -1;
+    const strip = this.#openStripIn(music, bar);
+    const hadBars = this.music?.bars.length > 0; // a PDF has none until it is read
+    const samePage = this.turner.use((this.music = music)) && hadBars && this.#sought === null;
     if (!samePage && strip >= 0) this.turner.turnTo(music.layout.pageOf[strip]);
     else if (!samePage) this.turnTo(Math.max(bar, 0));
     this.stand.setMusic(music);
     this.#explain("");
     this.#draw();
     emit("music", music);
+  }
+
+  /** A PDF that nobody is playing stays open at its paper, since a correction changes the bars. Else -1. */
+  #openStripIn(music, bar) {
+    const playing = this.#sought !== null || bar + 1 === this.#position?.bar;
+    if (playing || !music.printed || !this.music?.printed || !this.music.bars.length) return -1;
+    const open = this.music.systems[this.turner.page[0].system];
+    return music.systems.findIndex(
+      ({ page, y, height }) => page.number === open.page.number && y + height > open.y + 1,
+    );
   }
 
   #setIn(ms) {

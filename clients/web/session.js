@@ -16,7 +16,7 @@ let link = null;
 let asked = 0;
 let reading = null; // the piece whose pages are shown while the server reads them
 
-/** `type` is that of a message, or of what the page's modules tell each other, such as "piece" when `about` is fresh. */
+/** `type` is that of a message, or of news within the page, such as "piece" when `session.about` is fresh. */
 export function on(type, handler) {
   handlers.set(type, [...(handlers.get(type) ?? []), handler]);
 }

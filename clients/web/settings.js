@@ -30,7 +30,8 @@ function stored() {
 
 function apply() {
   const fields = ui.settings.elements;
-  for (const name of ["zoom", "turning", "lead", "light", "paper", "pages", "crop"]) fields[name].value = settings[name];
+  for (const name of ["zoom", "turning", "lead", "light", "paper", "pages", "crop"])
+    fields[name].value = settings[name];
   ui.zoomValue.value = `${Math.round(100 * settings.zoom)}%`;
   ui.leadValue.value = `${settings.lead} s`;
   document.documentElement.dataset.paper =

@@ -48,7 +48,8 @@ export class Stand {
   /** The index of the bar under a click, or null. */
   barAt(event) {
     const { system, x, y } = this.locate(event) ?? {};
-    const holds = (box) => x >= box.x && x <= box.x + box.width && Math.abs(y - box.y - box.height / 2) <= box.height / 2 + MARGIN;
+    const holds = (box) =>
+      x >= box.x && x <= box.x + box.width && Math.abs(y - box.y - box.height / 2) <= box.height / 2 + MARGIN;
     return [...(system?.bars ?? [])].find(([, box]) => holds(box))?.[0] ?? null;
   }
 
@@ -65,12 +66,22 @@ export class Stand {
     shown.forEach((place, order) => {
       const { slot } = this.#drawn.get(place.system) ?? this.#add(place.system);
       const [column, above] = [columnOf(place), shown[order - 1]];
-      const shares = { left: this.#music.layout.centres[column], top: place.from - column, height: place.to - place.from };
+      const shares = {
+        left: this.#music.layout.centres[column],
+        top: place.from - column,
+        height: place.to - place.from,
+      };
       for (const [name, share] of Object.entries(shares)) slot.style[name] = `${100 * share}%`;
-      slot.classList.toggle("divided", Boolean(above) && columnOf(above) === column && above.system !== place.system - 1);
+      slot.classList.toggle(
+        "divided",
+        Boolean(above) && columnOf(above) === column && above.system !== place.system - 1,
+      );
     });
     const heads = [...this.#sounding].flatMap((id) => [id, ...(this.#music.notes.get(id)?.tied ?? [])]);
-    this.#mark("lit", heads.map((id) => `g[id="${CSS.escape(id)}"]`));
+    this.#mark(
+      "lit",
+      heads.map((id) => `g[id="${CSS.escape(id)}"]`),
+    );
     this.#mark("playing", this.#position ? [`[data-bar="${this.#position.bar - 1}"]`] : []);
     this.#mark("target", [`[data-bar="${target}"]`]);
   }
@@ -106,9 +117,20 @@ export class Stand {
     let frame = null; // stays right for a stroke that outlasts its page
     const locate = ({ clientX, clientY }) => {
       if (slot.isConnected) frame = slot.getBoundingClientRect();
-      return { x: x + ((clientX - frame.x) * width) / frame.width, y: y + ((clientY - frame.y) * height) / frame.height };
+      return {
+        x: x + ((clientX - frame.x) * width) / frame.width,
+        y: y + ((clientY - frame.y) * height) / frame.height,
+      };
     };
-    const system = { source, slot, overlay, bars, note, locate, x: (bar, quarter) => across(music, system, bar, quarter) };
+    const system = {
+      source,
+      slot,
+      overlay,
+      bars,
+      note,
+      locate,
+      x: (bar, quarter) => across(music, system, bar, quarter),
+    };
     this.#drawn.set(index, system);
     for (const name of this.#layers.keys()) this.#drawLayer(name, system);
     return system;

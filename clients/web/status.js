@@ -45,7 +45,11 @@ function calm() {
 function showInput({ source, db, ready = true, reading }) {
   ui.preparing.hidden = ready || Boolean(reading);
   ui.reading.hidden = !reading;
-  if (reading) setText(ui.reading, `Reading the music: ${reading[0]} of ${reading[1]} pages. Leggio will catch up with what you play.`);
+  if (reading)
+    setText(
+      ui.reading,
+      `Reading the music: ${reading[0]} of ${reading[1]} pages. Leggio will catch up with what you play.`,
+    );
   if (!ready && session.state === "offline") setText(ui.state, "Preparing");
   ui.meter.style.setProperty("--level", db === null ? 0 : Math.max(0, 1 - db / QUIET_DB));
   const needed = source === "microphone" || (source === "browser" && session.state !== "finished");

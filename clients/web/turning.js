@@ -31,7 +31,8 @@ export class Turner {
 
   /** Take music that has been set anew, or has grown. Whether the page that is open is the same in it. */
   use({ bars, systems, layout }) {
-    const contents = () => JSON.stringify(this.layout?.pages[this.index]?.map(({ system }) => this.systems[system].bars));
+    const contents = () =>
+      JSON.stringify(this.layout?.pages[this.index]?.map(({ system }) => this.systems[system].bars));
     const [before, previewed] = [contents(), this.previews.map(({ system }) => String(this.systems[system].bars))];
     Object.assign(this, { bars, systems, layout });
     this.#systemOf = [];

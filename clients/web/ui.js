@@ -43,7 +43,12 @@ export function addPanel(title) {
   const close = () => dialog.close();
   const done = element("button", { class: "pill quiet", onclick: close }, "Done");
   const body = element("div", { class: "panel" });
-  const dialog = element("dialog", { class: "card", "aria-label": title }, element("header", {}, element("h2", {}, title), done), body);
+  const dialog = element(
+    "dialog",
+    { class: "card", "aria-label": title },
+    element("header", {}, element("h2", {}, title), done),
+    body,
+  );
   dialog.addEventListener("click", ({ target }) => target === dialog && close());
   document.body.append(dialog);
   const open = () => {

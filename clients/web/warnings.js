@@ -1,4 +1,4 @@
-// What was odd in the score: said above the music until it is dismissed or the playing begins, and kept in the settings.
+// What was odd in the score: said above the music until the playing begins, and kept in the settings.
 
 import { on, session } from "./session.js";
 import { addPanel, addSetting, element, iconButton, setText, ui } from "./ui.js";
@@ -8,8 +8,16 @@ const list = panel.body.appendChild(element("ul"));
 const first = element("span");
 const more = element("button", { class: "link", onclick: panel.open });
 const dismiss = () => (banner.hidden = true);
-const banner = element("p", { class: "banner", "data-ui": "warnings", role: "status", hidden: true }, first, more, iconButton("Dismiss", "m7 7 10 10M17 7 7 17", dismiss));
-const setting = addSetting(element("button", { type: "button", class: "pill quiet", hidden: true, onclick: panel.open }));
+const banner = element(
+  "p",
+  { class: "banner", "data-ui": "warnings", role: "status", hidden: true },
+  first,
+  more,
+  iconButton("Dismiss", "m7 7 10 10M17 7 7 17", dismiss),
+);
+const setting = addSetting(
+  element("button", { type: "button", class: "pill quiet", hidden: true, onclick: panel.open }),
+);
 ui.banners.append(banner);
 
 let told = "";

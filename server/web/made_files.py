@@ -1,4 +1,7 @@
-"""Files that the worker process makes when the page first asks for them."""
+"""Files that the worker process makes when the page first asks for them.
+
+The first page waits for this module's imports, so none of them may lead to the follower.
+"""
 
 import gzip
 import json
@@ -6,8 +9,8 @@ import pickle
 from functools import lru_cache
 from pathlib import Path
 
+from ...score import read_score
 from ...score.model import Score
-from ..set_list import ScoreFile
 from ..takes.growing_files import GrowingWav
 
 
@@ -16,15 +19,15 @@ def pack(document: object) -> bytes:
 
 
 @lru_cache(maxsize=2)
-def _score(file: ScoreFile, _revision: str) -> Score:
-    return file.read()
+def _score(path: Path, _revision: str) -> Score:
+    return read_score(path)
 
 
-def engrave_systems(file: ScoreFile, revision: str, start: int, width: int, part: int) -> bytes:
+def engrave_systems(path: Path, revision: str, start: int, width: int, part: int) -> bytes:
     """A stretch of systems from the bar with this index, as gzipped JSON. Parts count from 1, and 0 is all."""
     from ...score.engraving import engrave_stretch
 
-    score = _score(file, revision)
+    score = _score(path, revision)
     stretch = engrave_stretch(score, start, width=width, part=score.parts[part - 1] if part else None)
     systems = [{name: getattr(each, name) for name in ("svg", "width", "height", "bars")} for each in stretch.systems]
     return pack({"systems": systems, "next": stretch.next})

@@ -65,7 +65,7 @@ async def systems(request: Request) -> Response:
     width = min(WIDTHS, key=lambda width: abs(width - asked))
     part = whole_number(request, "part", range(len(piece.score.parts) + 1), default=0)
     start = whole_number(request, "from", range(len(piece.score.bars)), default=0)
-    return _packed(await drawn(request, engrave_systems, piece.file, revision(piece), start, width, part))
+    return _packed(await drawn(request, engrave_systems, piece.path, revision(piece), start, width, part))
 
 
 def _packed(document: bytes) -> Response:

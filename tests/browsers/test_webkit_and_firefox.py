@@ -1,9 +1,12 @@
 """The page's main paths in WebKitGTK and Firefox. They need a display: `make test-browsers` gives them one."""
 
+import shutil
+
 import needs
 import pytest
 from leggio.clients import demo
 from libraries import performer, serving_library, write_studies
+from printed import WALTZ
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
@@ -144,3 +147,18 @@ def test_library_takes_a_file_lists_it_and_opens_what_is_played(driver, tmp_path
         page.says("title", "Study 2")
         page.find(".library:not([open])")
         page.find('[data-bar="8"]')
+
+
+def test_pdf_is_shown_turned_and_written_on(driver, tmp_path):
+    options = ("--device", "browser", "--no-record")
+    with serving("serve", shutil.copy(WALTZ, tmp_path), *options) as server, server.client() as client:
+        driver.get(server.url)
+        (page := Page(driver)).find('[data-bar="3"]')
+        eventually(lambda: page.find(".slot img").get_property("naturalWidth"))
+        page.find('[aria-label="Write on the music"]').click()
+        page.tap('[data-bar="3"] > .area')
+        page.find(".annotations path")
+        eventually((tmp_path / "waltz.pdf.annotations.json").exists)
+        client.play(0, demo_time("19") + 0.3)
+        page.find('[data-bar="19"].playing')
+        page.says("page", "4 / 4")
