@@ -20,6 +20,7 @@ class SystemSettings:
     joined: float = 0.85  # share of the gap between two staves that a line must cover to join them
     same_barline: float = 1.3  # spaces between its places on two staves
     barline_heat: float = 0.42  # mean over the staves
+    stem: float = 0.8  # spaces from the centre of a notehead, within which an upright line is its stem
     narrowest_bar: float = 2.5  # spaces
 
 
@@ -145,6 +146,9 @@ def _system(group: list[_Read], ink: Pixels) -> System:
 def _barline_votes(staves: list[list[Symbol]]) -> list[dict[int, Symbol]]:
     """For each bar line, what each staff saw of it."""
     seen = [(symbol, index) for index, symbols in enumerate(staves) for symbol in symbols if symbol.kind == "barline"]
+    if len(staves) == 1:  # No other staff can outvote a long stem.
+        heads = [symbol.x for symbol in staves[0] if symbol.kind == "head" and symbol.heat > 0.5]
+        seen = [(line, index) for line, index in seen if all(abs(line.x - x) > SETTINGS.stem for x in heads)]
     votes: list[dict[int, Symbol]] = []
     for symbol, index in sorted(seen, key=lambda pair: -pair[0].heat):
         near = next((vote for vote in votes if abs(_mean_x(vote) - symbol.x) < SETTINGS.same_barline), None)
