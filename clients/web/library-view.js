@@ -50,20 +50,21 @@ document.body.append(dialog);
 watchDrops(dialog);
 library.redraw = redraw;
 setInterval(() => dialog.open && !document.hidden && !hasQuit && refresh(), REFRESH_MS);
-dialog.addEventListener("input", () => (typedAt = performance.now()));
+search.addEventListener("input", () => (typedAt = performance.now()));
 dialog.oncancel = (event) => (event.preventDefault(), library.now.file && library.showMusic());
 dialog.onclose = () => library.listed && !dialog.open && dialog.showModal(); // a second Escape cannot be refused
 // The page's own sentences would lie behind the list.
 new MutationObserver(() => dialog.open && !location.hash && say(ui.toast.textContent)).observe(ui.toast, { childList: true });
 
 export function update(now, { listed, showMusic }) {
+  const opening = listed && !dialog.open;
   Object.assign(library, { now, listed, showMusic });
   tablets.hidden = quit.hidden = !now?.atComputer;
   microphone.hidden = !now?.listens;
   resume.hidden = !now?.file;
-  if (listed && !dialog.open) dialog.showModal();
+  if (opening) dialog.showModal();
   if (!listed) (dialog.close(), say(""));
-  if (listed || !library.listing) refresh();
+  if (listed ? opening : !library.listing) refresh();
 }
 
 /** Whether it would be rude to take the list away. */
@@ -146,3 +147,4 @@ on("closed", () => {
   setText(hearing, hasQuit ? "Leggio has ended. You can close this page." : "Leggio does not answer. Reconnecting…");
 });
 on("opened", () => (hasQuit = false));
+on("changed", ({ what }) => what === "library" && dialog.open && refresh());

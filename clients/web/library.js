@@ -5,11 +5,13 @@ import { on, send, session } from "./session.js";
 import { addButton, addSetting, element, setText, ui } from "./ui.js";
 
 const MUSIC = "#music"; // in the address while the piece is shown: Back leads to the list, and a reload stays
+const PARTS = ["view", "state", "pieces", "adding", "set-lists", "tablets"]; // fetched side by side, and only for a library
 const SHELF = "M5 4v16M10 4v16M14.5 5.5l4.5 14";
 
 let now = null; // /library/now; null if this is no library
 let view = null; // library-view.js, once it is needed
 let asked = 0;
+let answered = 0;
 let greeted = false; // whether the hello that every new connection gets has come
 let wasFollowing = true; // what was under way when the page opened takes no one from the list
 
@@ -22,9 +24,9 @@ for (const each of [back, ...steps]) each.hidden = true;
 async function ask() {
   const request = ++asked;
   const answer = await fetchJson("/library/now").catch(() => now);
-  if (answer?.control) view ??= await import("./library-view.js");
-  if (request !== asked) return;
-  now = answer;
+  if (answer?.control) view ??= (await Promise.all(PARTS.map((part) => import(`./library-${part}.js`))))[0];
+  if (request < answered) return;
+  [now, answered] = [answer, request];
   back.hidden = !now?.control;
   steps[0].hidden = !(now?.setList?.at > 0);
   steps[1].hidden = !(now?.setList?.at + 1 < now?.setList?.length);
