@@ -10,13 +10,14 @@ const MARGIN = 4; // modules
 export function showTablets() {
   let shown = "";
   const fault = element("p", { class: "remark fault", role: "alert" });
-  const ask = (answer) => answer.then(draw, (error) => (fault.textContent = error.message));
+  const refused = (error) => (fault.textContent = error.status ? error.message : "Leggio does not answer; start it again.");
+  const ask = (answer) => ((fault.textContent = ""), answer.then(draw, refused));
   const send = () => ask(postJson("/library/tablets", {}, { letIn: letIn.checked, https: https.checked }));
   const [letIn, https] = [0, 1].map(() => element("input", { type: "checkbox", role: "switch", onchange: send }));
   const secure = element("label", { class: "switch" }, element("span", {}, "Use HTTPS", element("span", { class: "remark" }, "Needed for a tablet's own microphone. The tablet must then trust this computer once.")), https);
   const [codes, devices] = [element("div", { class: "codes" }), element("ul", { class: "rows", "aria-label": "Paired devices" })];
   const sheet = showSheet("Tablets", element("label", { class: "switch" }, "Let tablets in", letIn), codes, secure, fault, devices);
-  const refresh = () => ask(fetchJson("/library/tablets"));
+  const refresh = () => fetchJson("/library/tablets").then(draw, () => {});
   const timer = setInterval(refresh, REFRESH_MS);
   sheet.addEventListener("close", () => clearInterval(timer));
   refresh();

@@ -21,6 +21,7 @@ let hasQuit = false;
 const search = element("input", { type: "search", placeholder: "Title or composer", "aria-label": "Search", oninput: () => choose("") });
 const level = element("span", { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 }, element("span"));
 const hearing = element("span", { class: "hearing" });
+const trust = element("a", { href: "trust.html", hidden: true }, "Trust this computer");
 const microphone = button("Microphone", () => useMicrophone(!microphoneIsOn()), { title: "Listen with this device's microphone" });
 const resume = button("Back to the music", () => library.showMusic(), { class: "pill quiet resume" });
 const shelves = element("nav", { "aria-label": "Shelves" });
@@ -40,7 +41,7 @@ const dialog = element(
     "div",
     { class: "bottom" },
     said,
-    element("div", { class: "ear" }, icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"), level, hearing),
+    element("div", { class: "ear" }, icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"), level, hearing, trust),
     element("div", { class: "buttons" }, resume, microphone, tablets, quit),
   ),
 );
@@ -145,6 +146,8 @@ on("input", ({ source, db, ready }) => {
 on("closed", () => {
   level.style.setProperty("--level", 0);
   setText(hearing, hasQuit ? "Leggio has ended. You can close this page." : "Leggio does not answer. Reconnecting…");
+  // Safari shows a page whose certificate it does not trust, and then refuses its WebSocket.
+  trust.hidden = location.protocol !== "https:" || hasQuit;
 });
-on("opened", () => (hasQuit = false));
+on("opened", () => ([hasQuit, trust.hidden] = [false, true]));
 on("changed", ({ what }) => what === "library" && dialog.open && refresh());
