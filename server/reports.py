@@ -96,7 +96,6 @@ class Refined:
     recording: Path
     channel: int | None
     folder: Path  # holds alignment.json
-    kept: Path  # the Alignment itself, for exports
 
 
 Report = Position | StateChange | Hello | Changed | PageTurn | CueFired | Beat | Notice | Input | Refined

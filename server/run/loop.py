@@ -136,8 +136,9 @@ class MainLoop:
             case Sound() | Keys():
                 self._hear(item)
             case Replaying(seconds):
+                goes_on = seconds and time.monotonic() < self._replay_ends_at  # keys may be played along with it
                 self._replay_ends_at = time.monotonic() + seconds
-                if self._hearing != "file":
+                if self._hearing != "file" and not goes_on:
                     self._recorder.end_take()
             case Command():
                 self._execute(item)

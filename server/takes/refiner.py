@@ -1,6 +1,5 @@
 """The offline alignment of each finished take, made in another process while the next piece is followed."""
 
-import pickle
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -11,8 +10,7 @@ from ...system.worker import Worker
 from ..performance import Settings
 from ..reports import Notice, Refined, Report
 from ..set_list import Piece, ScoreFile
-
-_FILES = ("alignment.json", "alignment.csv")
+from .stored import ALIGNMENTS, was_followed
 
 
 class Refiner:
@@ -32,11 +30,11 @@ class Refiner:
     def start(self, piece: Piece, recording: Path, *, folder: Path | None, channel: int | None = None) -> Notice:
         """Without a folder, the alignment lasts as long as the run."""
         try:
-            own = self._scratch.new_folder()
+            folder = folder or self._scratch.new_folder()
         except LeggioError as error:
             return Notice("unrefined", str(error))
-        result = Refined(piece, recording, channel, folder or own, own / "alignment.pickle")
-        arguments = (piece.file, piece.part, self._settings, recording, channel, result.folder, result.kept)
+        result = Refined(piece, recording, channel, folder)
+        arguments = (piece.file, piece.part, self._settings, recording, channel, result.folder)
         self._jobs.append((result, self._worker.submit(_refine, *arguments)))
         return Notice("refining", f"Aligning {piece.score.title} note by note.")
 
@@ -48,7 +46,8 @@ class Refiner:
         try:
             job.result()
         except LeggioError as error:
-            return [Notice("unrefined", _without_folders(str(error), result))]
+            written = (result.folder / name for name in ALIGNMENTS)
+            return [Notice("unrefined", without_folders(str(error), result.recording, result.piece.path, *written))]
         return [result]
 
     def close(self) -> list[Report]:
@@ -58,9 +57,9 @@ class Refiner:
         return [how_to_refine(job.piece, job.recording) for job, _ in jobs if job.folder == job.recording.parent]
 
 
-def _without_folders(sentence: str, result: Refined) -> str:
+def without_folders(sentence: str, *paths: Path) -> str:
     """Anyone may be watching, and need not learn the user's folders."""
-    for path in (result.recording, result.piece.path, *(result.folder / name for name in _FILES)):
+    for path in paths:
         sentence = sentence.replace(str(path), path.name)
     return sentence
 
@@ -79,13 +78,18 @@ def _refine(
     recording: Path,
     channel: int | None,
     folder: Path,
-    kept: Path,
 ) -> None:
     from ...audio.io.files import open_recording
     from ...refine import align
 
     opened = open_recording(recording, channel=channel)
-    alignment = align(score.read(), opened, part=part, tuning=settings.tuning, transpose=settings.transpose)
-    for name in _FILES:
+    alignment = align(
+        score.read(),
+        opened,
+        part=part,
+        tuning=settings.tuning,
+        transpose=settings.transpose,
+        force=was_followed(folder),
+    )
+    for name in ALIGNMENTS:
         alignment.save(folder / name)
-    kept.write_bytes(pickle.dumps(alignment))

@@ -5,7 +5,6 @@ The first page waits for this module's imports, so none of them may lead to the 
 
 import gzip
 import json
-import pickle
 from functools import lru_cache
 from pathlib import Path
 
@@ -49,9 +48,3 @@ def write_sound(folder: Path, path: Path, channel: int | None) -> Path:
         file.append(block)
     file.close()
     return file.path
-
-
-def write_export(kept: Path, format: str, extension: str) -> Path:
-    out = kept.with_name(f"alignment-{format}{extension}")
-    pickle.loads(kept.read_bytes()).save(out, format=format)  # the refiner's own file, in this run's private folder
-    return out
