@@ -22,6 +22,7 @@ from .site import piece_of, send_file, site_of
 REPLAY_S = 5.0  # for which the follower stays deaf unless the page asks again, so a page that is closed does no harm
 RING_S = 0.8  # for which a replay still sounds in the room
 POLL_S = 0.1
+WITH_SOUND = ("html", "stereo")  # the exports that take long
 
 T = TypeVar("T")
 
@@ -54,7 +55,9 @@ async def export(request: Request) -> Response:
     if format not in FORMATS:
         raise HTTPException(404, f"There is no such format; choose one of {', '.join(FORMATS)}.")
     extensions = FORMATS[format].extensions
-    file = await _run(request, review.write_export, subject, format, extensions[0], on_disk=True, slow=True)
+    file = await _run(
+        request, review.write_export, subject, format, extensions[0], on_disk=True, slow=format in WITH_SOUND
+    )
     contents = "alignment" if f".{format}" in extensions else format
     return send_file(file, "application/octet-stream", name=f"{piece_of(request).path.stem}-{contents}{extensions[0]}")
 
