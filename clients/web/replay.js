@@ -75,7 +75,7 @@ export function withdraw({ name } = {}) {
 
 function fill(take) {
   const { entry } = take;
-  const link = (text, path) => element("a", { href: take.link(path), download: true, onclick: () => (exports.open = false) }, text);
+  const link = (text, path) => element("a", { href: take.link(path), download: true }, text);
   const formats = Object.entries(take.bars.length ? { html: "", ...list.exports } : {});
   ui.exports.replaceChildren(...formats.map(([name, text]) => link(text, `/export/${name}`)), link("The recording (WAV)", "/take.wav"));
   title.replaceChildren(element("b", {}, entry.title), entry.began ? ` · ${dayOf(entry)}, ${timeOf(entry)}` : "");
@@ -133,7 +133,8 @@ ui.seek.onkeydown = (event) => {
   event.preventDefault();
   player.seek((player.take.bars[player.take.bars.indexOf(player.bar) + step] ?? player.bar).start_s);
 };
-exports.onkeydown = ({ key }) => key === "Escape" && (exports.open = false);
+exports.addEventListener("keydown", ({ key }) => key === "Escape" && (exports.open = false));
+ui.exports.addEventListener("click", () => (exports.open = false));
 
 on("take", showState);
 on("take-time", showTime);

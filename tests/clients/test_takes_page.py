@@ -76,6 +76,13 @@ def test_take_opens_at_the_music_with_its_marks_on_the_score_and_in_words(page):
     expect(page.locator(".stand rect.wrong")).to_have_count(0)
 
 
+def test_earlier_take_is_exported_by_keyboard(page):
+    page.get_by_text("Export").press("Enter")
+    with page.expect_download() as download:
+        page.get_by_text("Tempo curve").press("Enter")
+    assert ",10," in download.value.path().read_text().splitlines()[1]
+
+
 def test_tapped_bars_are_looped_more_slowly_at_the_same_pitch(page):
     page.get_by_label("Speed").select_option("0.85")
     button(page, "Loop").click()
