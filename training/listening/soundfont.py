@@ -29,7 +29,7 @@ def sample(rng: np.random.Generator, clips: list[Clip], font: Path) -> np.ndarra
         start = number * (CLIP_S + _GAP_S)
         for channel, (program, tones) in [*enumerate(clip.sampled), (9, (0, clip.drums))]:
             send(start, "program_change", channel, program=program)
-            send(start, "control_change", channel, control=1, value=rng.integers(90) * (program >= 40))
+            send(start, "control_change", channel, control=1, value=int(rng.integers(90)) * (program >= 40))
             send(start, "pitchwheel", channel, pitch=rng.normal(0, 250 if program >= 40 else 60))
             for tone in playable(tones):
                 send(start + tone.onset_s, "note_on", channel, note=tone.pitch, velocity=tone.velocity)
