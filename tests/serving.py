@@ -2,15 +2,18 @@
 
 import http.client
 import json
+import os
 import queue
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
@@ -22,12 +25,30 @@ from pythonosc.osc_message import OscMessage
 from typer.testing import CliRunner
 from websockets.sync.client import connect
 
-LEGGIO = [sys.executable, "-P", "-c", "from leggio.clients.cli.main import run; run()"]
+# Windows has no Ctrl-C for one process alone, so there the command raises its own when a file appears.
+_AWAIT_CTRL_C = """import os, pathlib, signal, tempfile, threading, time
+def wait(flag=pathlib.Path(tempfile.gettempdir(), f"leggio-ctrl-c-{os.getpid()}")):
+    flag.unlink(missing_ok=True)
+    while not flag.exists():
+        time.sleep(0.1)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=wait, daemon=True).start()
+"""
+LEGGIO = [
+    sys.executable,
+    "-P",
+    "-c",
+    _AWAIT_CTRL_C * (os.name == "nt") + "from leggio.clients.cli.main import run; run()",
+]
 PATIENCE_S = 120  # only a failing test waits this long, or one that compiles the kernels
 RATE = 16000
-# Windows has no Ctrl-C for one process alone.
-INTERRUPT = getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT)
-OWN_GROUP = {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
+
+
+def press_ctrl_c(process):
+    if os.name == "posix":
+        process.send_signal(signal.SIGINT)
+    else:
+        Path(tempfile.gettempdir(), f"leggio-ctrl-c-{process.pid}").touch()
 
 
 def leggio(*arguments, **options):
@@ -107,7 +128,7 @@ class Server:
         return response
 
     def interrupt(self):
-        self.process.send_signal(INTERRUPT)
+        press_ctrl_c(self.process)
         return self.wait()
 
     def wait(self):
@@ -122,7 +143,7 @@ def serving(*arguments, port=0, **options):
     """Run `leggio ARGUMENTS --port PORT` until the block ends. The options are Popen's."""
     command = [*LEGGIO, *map(str, arguments), "--port", str(port)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes, **OWN_GROUP, **options) as process:
+    with subprocess.Popen(command, **pipes, **options) as process:
         try:
             yield (server := Server(process))
             _, said = server.interrupt()

@@ -9,15 +9,14 @@ import soundfile
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from serving import (
-    INTERRUPT,
     LEGGIO,
-    OWN_GROUP,
     RATE,
     demo_sound,
     eventually,
     invoke,
     leggio,
     of_type,
+    press_ctrl_c,
     read_log,
     serving,
 )
@@ -142,11 +141,11 @@ def test_pages_and_cues_go_out_as_midi(files, tmp_path, midi_env):
 def test_midi_keyboard_is_followed_and_recorded(tmp_path, midi_env):
     log = tmp_path / "log"
     command = [*LEGGIO, "follow", demo.SCORE, "--midi-in", "keyb", "--log", log, "--record", tmp_path]
-    with subprocess.Popen(command, env=midi_env, stderr=subprocess.DEVNULL, **OWN_GROUP) as process:
+    with subprocess.Popen(command, env=midi_env, stderr=subprocess.DEVNULL) as process:
         try:
             eventually(lambda: log.exists() and '"measure":"1","bar":2,"beat":2.' in log.read_text())
         finally:
-            process.send_signal(INTERRUPT)
+            press_ctrl_c(process)
     struck = [m.note for m in mido.MidiFile(next(tmp_path.glob("*/performance.mid"))) if not m.is_meta and m.velocity]
     assert process.returncode == 0
     assert struck[:4] == [note.pitch for note in demo.played_notes()[:4]]

@@ -56,7 +56,7 @@ Performance.hear = lambda *given: logging.getLogger("a library").warning("Someth
         with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=os.environ | midi) as process:
             try:
                 target.until("/leggio/state", "finished")
-                process.send_signal(serving.INTERRUPT)
+                serving.press_ctrl_c(process)
                 assert process.wait(PATIENCE_S) == 0
             finally:
                 process.kill()
