@@ -27,7 +27,7 @@ class Held(NamedTuple):
 
 
 class Wanted(NamedTuple):
-    index: Index
+    searched: Index
     open_now: str | None
     expected: str | None
 
@@ -65,7 +65,7 @@ class Spotter:
     def look(self, wanted: Wanted, t: float, *, wait: bool) -> Found | None:
         """Search the sound that has come since the last call. Without `wait`, the answer comes with a later call."""
         behind_s, search = t - self._asked_s, self._search
-        if self._answer is None and (behind_s >= STEP_S or (search and search.index is not wanted.index)):
+        if self._answer is None and (behind_s >= STEP_S or (search and search.index is not wanted.searched)):
             blocks = self.since(max(self._asked_s, t - (BACK_S if wanted.open_now else HELD_S)))
             if blocks and not (search and search.goes_on_with(blocks[0])):
                 self._search = search = _Search(blocks[0], self._settings)
@@ -98,8 +98,8 @@ class _Search:
     def hear(self, blocks: list[Held], wanted: Wanted) -> Found | None:
         unheard = chords = self._picker.push(self._odds([held.block for held in blocks])) if blocks else []
         self._until_s = blocks[-1].end_s if blocks else self._until_s
-        if self._finder is None or self.index is not wanted.index:
-            self._finder, self.index, unheard = Finder(wanted.index), wanted.index, [*self._chords, *chords]
+        if self._finder is None or self.index is not wanted.searched:
+            self._finder, self.index, unheard = Finder(wanted.searched), wanted.searched, [*self._chords, *chords]
         self._chords += chords
         found = None
         for chord in unheard:
