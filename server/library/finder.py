@@ -21,11 +21,12 @@ class FinderSettings:
     """Evidence and costs are natural logs."""
 
     least: float = 8.0  # evidence that opens a piece; talk and noise stay under 5
-    more_a_note: float = 0.2  # that was clearly heard: the more notes, the more chances for a scale to match by luck
-    enough: float = 30.0  # however many notes
+    more_a_note: float = 0.25  # that was clearly heard: the more notes, the more chances for a scale to match by luck
+    enough: float = 40.0  # however many notes
     leaving: float = 1.5  # times as much, to leave an open piece for one that no set list expects
     rival_share: float = 0.6  # of the best evidence; a piece that has it may still be the one
     ample: float = 1.7  # times what is needed: rivals that keep up so long are editions of one piece
+    hold_s: float = 1.0  # for which it must then keep its evidence: a figure that matched by luck soon ends
     most: float = 80.0  # evidence is scaled down to this, so that the last piece is soon forgotten
     inside_cost: float = 6.0  # of beginning in mid-piece: there are hundreds of such places for each beginning
     transposed_cost: float = 3.0
@@ -53,6 +54,14 @@ _GAP = 3  # rows between pieces, which no path can cross
 class Found(NamedTuple):
     name: str
     since_s: float  # when the playing began
+
+
+class _Leader(NamedTuple):
+    """The piece that first had enough evidence, how much, and when."""
+
+    piece: int
+    evidence: float
+    t: float
 
 
 class Index:
@@ -98,6 +107,7 @@ class Finder:
         self.evidence = np.zeros(len(index.names), np.float32)  # of each piece's best path
         self._recent = np.zeros(PITCHES)
         self._notes = 0.0
+        self._leader: _Leader | None = None
         self._since_s = self._last_s = -np.inf
         self._advance(np.zeros(PITCHES), 0.0)  # compiles now, and not at the first note
 
@@ -109,13 +119,15 @@ class Finder:
         self._last_s = chord.t
         self._advance(chord.chances, chord.t - self._since_s)
         self._recent = self._settings.memory * self._recent + chord.chances
+        if self._leader and (self._leader.piece != self.evidence.argmax() or self._leader.t < self._since_s):
+            self._leader = None
         if (best := self.evidence.max(initial=0)) > self._settings.most:
             self._paths["evidence"] *= self._settings.most / best
 
     def found(self, *, open_now: str | None = None, expected: str | None = None) -> Found | None:
-        """The piece that is being played, if that is certain and it is not the open one.
+        """The piece that is being played, if that is certain and it is not the open one. Ask after each chord.
 
-        `expected` is the next of a set list, which needs no lead over the others.
+        `expected` is the next of a set list, which needs neither a lead over the others nor to hold it.
         """
         settings, names, evidence = self._settings, self.index.names, self.evidence
         needed = min(settings.least + settings.more_a_note * self._notes, settings.enough)
@@ -127,7 +139,13 @@ class Finder:
         if expected in rivals:
             return Found(expected, self._since_s)
         needed *= max(settings.leaving if open_now else 1, settings.ample if len(rivals) > 1 else 1)
-        return Found(names[evidence.argmax()], self._since_s) if most >= needed else None
+        if most < needed:
+            return None
+        self._leader = leader = self._leader or _Leader(
+            int(evidence.argmax()), min(most, settings.enough), self._last_s
+        )
+        has_held = self._last_s - leader.t >= settings.hold_s and most >= leader.evidence
+        return Found(names[leader.piece], self._since_s) if has_held else None
 
     def _advance(self, chances: np.ndarray, t: float) -> None:
         settings, index, strength = self._settings, self.index, float(chances.max())
