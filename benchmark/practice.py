@@ -85,8 +85,10 @@ def count_places(case: Case, alignment: Alignment, attempts: list[Attempt]) -> C
 
     def matched(kind: str, marks: Places, true: Places, also_right: Places) -> Counts:
         apart = np.abs(np.reshape(marks, (-1, 1, 2)) - np.reshape(true + also_right, (1, -1, 2)))
-        near = (apart < (2 * _NEAR_S, 2 * _NEAR_QUARTERS)).all(axis=2)
-        return _counts(kind, near.any(axis=1).tolist(), len(true), int(near.any(axis=0)[: len(true)].sum()))
+        near = (apart[..., 0] < 2 * _NEAR_S) & (apart[..., 1] < 2 * _NEAR_QUARTERS)
+        return _counts(
+            kind, [bool(row.any()) for row in near], len(true), sum(bool(each.any()) for each in near.T[: len(true)])
+        )
 
     # Whoever goes back has also stopped there.
     return matched("stopped", stopped, stops, broken_off) + matched("went back", returned, returns, [])

@@ -21,9 +21,11 @@ class _Settings:
     stop_s: float = 1.0  # a stop holds up the next chord by this long, ...
     stop_ratio: float = 3.0  # ... and makes the wait this many times as long, which rubato seldom does, ...
     neighbours: int = 6  # ... as it would be at the tempo of so many chords to each side
+    unread_s: float = 3.0  # in place of stop_s where the score is from pixels, whose rests and fermatas may be unread
     sure: float = 0.5  # the confidence of ...
     sure_chords: int = 2  # ... so many chords before it, and after it
     breath_s: float = 4.0  # after a longer pause, going back to a repeat sign is a new attempt
+    whole: float = 0.75  # the share of its notes that were heard; with one hand, the place where it ended is unsure
     run_up: int = 4  # bars before the start of an attempt, to which a player may go back
     overlap: float = 0.6  # the share of their bars that two attempts at the same passage have in common
 
@@ -80,7 +82,9 @@ def find_attempts(alignment: Alignment) -> list[Attempt]:
             heard_stops = tuple(stop for stop, passage in stops if _is_heard(stop, passage, sure_s))
             attempts.append(Attempt(bars, heard_stops, passages[-1].quarters[-2]))
     for index, (attempt, following) in enumerate(pairwise(attempts)):
-        attempts[index] = replace(attempt, went_back=_went_back(alignment.score, attempt, following.bars[0]))
+        statuses = [row.status for row in alignment.notes if attempt.start_s - _SAME_S <= row.onset_s < attempt.end_s]
+        if statuses.count("heard") >= _SETTINGS.whole * len(statuses):
+            attempts[index] = replace(attempt, went_back=_went_back(alignment.score, attempt, following.bars[0]))
     return list(_grouped(attempts))
 
 
@@ -91,7 +95,8 @@ def find_stops(score: Score, passage: Passage) -> list[Stop]:
         return []
     waits_s, written_s = np.diff(times_s), np.diff(written_seconds(score, quarters))
     due_s = written_s * median_around(waits_s / written_s, _SETTINGS.neighbours)
-    late = np.flatnonzero((waits_s > due_s + _SETTINGS.stop_s) & (waits_s > due_s * _SETTINGS.stop_ratio)).tolist()
+    least_s = _SETTINGS.unread_s if score.sheet and not score.sheet.exact else _SETTINGS.stop_s
+    late = np.flatnonzero((waits_s > due_s + least_s) & (waits_s > due_s * _SETTINGS.stop_ratio)).tolist()
     free = {event.bar for event in score.events if event.fermata} | {word.bar for word in score.tempo_words}
 
     def is_written(before: float, after: float) -> bool:

@@ -35,7 +35,9 @@ class _Settings:
     sure: float = 0.5  # the confidence that the note was sought at the right time
     neighbours: int = 8  # notes to each side. Of those in its own staff ...
     clear: float = 0.6  # ... this share was plainly heard: not so when a hand rests, or in a blur
+    reliable: float = 0.8  # the share of its pitch's other notes that was plainly heard: not so with a dull key
     struck: float = 0.65  # the chance of an onset that may be called wrong
+    lasts_s: float = 0.12  # after which it still sounds, as the click of a metronome does not
     slack_s: float = 0.25  # a written note explains onsets of its pitch from this long before it to as long after it
     partials: tuple[int, ...] = (12, 19, 24)  # semitones above a note, where its attack may be taken for another
     beside: int = 2  # semitones, and ...
@@ -68,7 +70,8 @@ def find_mistakes(alignment: Alignment, activations: Activations, peaks: Peaks) 
     if not alignment.notes or not can_judge(alignment):
         return []
     rows = _rows(alignment, activations)
-    wrong = dict(_wrong(alignment, rows, peaks.where(peaks.sizes > _SETTINGS.struck)))
+    later = activations.sounding[_frames(peaks.times_s + _SETTINGS.lasts_s, activations), peaks.pitches - LOWEST_PITCH]
+    wrong = dict(_wrong(alignment, rows, peaks.where((peaks.sizes > _SETTINGS.struck) & (ODDS[later] > 0))))
     missed = np.flatnonzero(_missed(alignment, rows, activations)).tolist()
     mistakes = {at: Mistake(alignment.notes[at], alignment.notes[at].onset_s) for at in missed} | wrong
     return sorted(mistakes.values(), key=lambda mistake: mistake.time_s)
@@ -105,7 +108,9 @@ def _missed(alignment: Alignment, rows: _Rows, activations: Activations) -> Flag
     for staff in staves.values():
         clarity[staff] = mean_around(onset[staff] > _SETTINGS.heard, _SETTINGS.neighbours)
     sure = np.array([row.confidence >= _SETTINGS.sure for row in alignment.notes])
-    audible = rows.judged & sure & (rows.pitches >= _SETTINGS.lowest) & (clarity >= _SETTINGS.clear)
+    heard, notes = (np.bincount(columns[:, 0], each)[columns[:, 0]] for each in (onset > _SETTINGS.heard, None))
+    reliable = (rows.pitches >= _SETTINGS.lowest) & ((heard + 1) / notes >= _SETTINGS.reliable)
+    audible = rows.judged & sure & reliable & (clarity >= _SETTINGS.clear)
 
     chords = Counter((row.note.quarter, row.take) for row in alignment.notes)
     sizes = [chords[row.note.quarter, row.take] for row in alignment.notes]
