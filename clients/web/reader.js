@@ -18,6 +18,7 @@ class Reader {
   stand = new Stand(ui.stand);
   turner = new Turner(settings);
   #choice = null; // { piece, revision, part }
+  #options = null; // as JSON, those for which the music is set or being set
   #score = null; // /music.json, with its revision
   #position = null;
   #sought = null; // a bar that was asked for before it had been set
@@ -55,7 +56,7 @@ class Reader {
   /** Take the music off the stand. */
   clear() {
     this.#request++;
-    this.music = this.#position = this.#choice = this.#sought = null;
+    this.music = this.#position = this.#choice = this.#options = this.#sought = null;
     this.turner = new Turner(settings);
     this.stand.setMusic(null);
     this.stand.light(null);
@@ -65,13 +66,14 @@ class Reader {
   /** Set the music for this screen and its settings. What is on the stand stays until the new has come. */
   async set(choice = this.#choice) {
     if (!(this.#choice = choice)) return;
-    const request = ++this.#request;
     const { zoom, pages, turning } = settings;
     const box = {
       width: ui.stand.clientWidth,
       height: ui.stand.clientHeight + ui.banners.offsetHeight + ui.strips.offsetHeight,
     };
     const options = { ...box, zoom, pages, crop: settings.crop === "yes", scrolls: turning === "scroll", ...choice };
+    if (this.#options === (this.#options = JSON.stringify(options))) return;
+    const request = ++this.#request;
     try {
       const score = this.#score?.revision === choice.revision ? this.#score : await fetchScore(choice);
       if (request !== this.#request) return;
@@ -84,6 +86,7 @@ class Reader {
     } catch (error) {
       if (request !== this.#request) return;
       if (!this.music) this.#explain(error.message);
+      this.#options = null;
       this.#setIn(RETRY_MS);
     }
   }

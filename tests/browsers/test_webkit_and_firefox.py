@@ -115,19 +115,25 @@ def test_tap_moves_at_once_while_waiting_and_only_when_confirmed_while_following
     assert client.until("position")["measure"] == "2"
 
 
-def test_take_is_offered_for_replay_and_its_sound_can_be_sought(page, client):
-    client.play()
-    client.send("audio", stop=True)
-    page.ui("replay")
-    page.driver.execute_script(
-        "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
-        page.ui("seek"),
-        demo_time("12") + 0.1,
-    )
-    page.find('[data-bar="12"] .lit')
-    audio = page.find(".replay audio")
-    page.driver.execute_script("arguments[0].preload = 'auto'; arguments[0].load()", audio)
-    eventually(lambda: page.driver.execute_script("return arguments[0].seekable.length", audio))
+def test_take_is_offered_for_replay_and_its_sound_can_be_sought(driver, tmp_path):
+    """On a server of its own, since another test's take might be offered first."""
+    with serving("serve", demo.SCORE, "--device", "browser", "--record", tmp_path) as server, server.client() as client:
+        driver.get(server.url)
+        (page := Page(driver)).says("page", "1 /")
+        client.play()
+        client.send("audio", stop=True)
+        client.until("refined")
+        page.ui("replay")
+        driver.execute_script(
+            "arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
+            page.ui("seek"),
+            demo_time("12") + 0.1,
+        )
+        page.find('[data-bar="12"] .lit')
+        audio = page.find(".replay audio")
+        driver.execute_script("arguments[0].preload = 'auto'; arguments[0].load()", audio)
+        eventually(lambda: driver.execute_script("return arguments[0].seekable.length || arguments[0].error", audio))
+        assert driver.execute_script("return arguments[0].error?.message", audio) is None
 
 
 def test_library_takes_a_file_lists_it_and_opens_what_is_played(driver, tmp_path):
@@ -154,7 +160,7 @@ def test_pdf_is_shown_turned_and_written_on(driver, tmp_path):
     with serving("serve", shutil.copy(WALTZ, tmp_path), *options) as server, server.client() as client:
         driver.get(server.url)
         (page := Page(driver)).find('[data-bar="3"]')
-        eventually(lambda: page.find(".slot img").get_property("naturalWidth"))
+        eventually(lambda: driver.execute_script("return document.querySelector('.slot img')?.naturalWidth"))
         page.find('[aria-label="Write on the music"]').click()
         page.tap('[data-bar="3"] > .area')
         page.find(".annotations path")
