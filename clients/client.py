@@ -20,6 +20,7 @@ else:
     StateName = str  # importing the follower would import numba
 
 __all__ = [
+    "Beat",
     "Client",
     "Cue",
     "Disconnected",
@@ -76,6 +77,17 @@ class Cue:
 
 
 @dataclass(frozen=True, slots=True)
+class Beat:
+    """With `--ahead`: a beat that is expected at `t + in_s`."""
+
+    t: float
+    bar: int
+    beat: int
+    quarter: float
+    in_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Refined:
     url: str
 
@@ -96,8 +108,8 @@ class Disconnected:
     """The connection was lost. `Hello` follows when it is back; cues that fire in between are not repeated."""
 
 
-Message = Hello | Position | State | Page | Cue | Refined | Notice | Error | Disconnected
-_TYPES = {kind.__name__.lower(): kind for kind in (Hello, Position, State, Page, Cue, Refined, Notice, Error)}
+Message = Hello | Position | State | Page | Cue | Beat | Refined | Notice | Error | Disconnected
+_TYPES = {kind.__name__.lower(): kind for kind in (Hello, Position, State, Page, Cue, Beat, Refined, Notice, Error)}
 
 
 class Client:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -17,11 +16,16 @@ from .bar_history import is_placement
 from .commands import Command
 from .cues import Cue
 from .pages import PageTurner
-from .reports import Beat, CueFired, Desk, PageTurn, PositionOnPaper, Report
+from .reports import Beat, CueFired, Desk, PageTurn, PositionOnPaper, Report, Timed
 from .set_list import Piece
-from .triggers import SLACK, Triggers
+from .timing.anticipation import Anticipation
+from .timing.earlier_takes import learn_habits
+from .timing.expression import Habits
+from .timing.song import Song, beats_of
+from .triggers import Triggers
 
 MAX_AHEAD_S = 10.0
+PAGE = "page"  # as the place of the accompaniment
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Settings:
     beats: bool = False  # only OSC wants them, and they cost time
     ahead_s: float | None = None  # how early beats are announced
     midi_clock: str | None = None  # a MIDI output
-    accompany: str | None = None  # a MIDI output, or "page"
+    accompany: str | None = None  # a MIDI output, or PAGE
     takes: Path | None = None  # where earlier takes tell how the piece is played
 
     def __post_init__(self) -> None:
@@ -45,13 +49,14 @@ class Settings:
 class Scheduler:
     """Adds cues, beats and page turns to what the follower says, the same however the sound was cut into blocks."""
 
-    def __init__(self, piece: Piece, settings: Settings) -> None:
+    def __init__(self, piece: Piece, settings: Settings, anticipation: Anticipation | None = None) -> None:
+        self.anticipation = anticipation
         self._cues = Triggers(piece.score, piece.cues, needs_confidence=True)
         self._beats = Triggers(piece.score, _beats(piece.score) if settings.beats else (), needs_confidence=False)
         self._turner = PageTurner(piece.score, piece.edition, lead_s=settings.lead_s, trust_repeats=settings.concert)
         self._spots = piece.score.sheet.spots if piece.score.sheet else ()
         self._held: Cue | None = None
-        self._on_page = settings.accompany == "page" and piece.part is not None
+        self._on_page = settings.accompany == PAGE and piece.part is not None
         self.state: State = "waiting"
         self.position: Position | None = None
 
@@ -92,6 +97,8 @@ class Scheduler:
                 triggers.lose()
             if state == "finished" or (state == "waiting" and was != "paused"):  # the latter after a false start
                 triggers.rearm()
+        if self.anticipation:
+            self.anticipation.change(state)
         if state == "finished":
             self._turner.finish()
 
@@ -103,16 +110,19 @@ class Scheduler:
         reports += [CueFired(position.t, cue) for cue in self._cues.passed(position)]
         if self._turner.turn(position):
             reports.append(PageTurn(position.t, self.page))
+        reports += self.anticipation.move(position, self.state) if self.anticipation else []
         return reports
 
     def _due(self, before_s: float) -> list[Report]:
         beats = [beat for _, beat in self._beats.due(before_s)]
-        return [*beats, *(CueFired(t, cue) for t, cue in self._cues.due(before_s))]
+        timed: list[CueFired | Timed] = [CueFired(t, cue) for t, cue in self._cues.due(before_s)]
+        timed += self.anticipation.due(before_s) if self.anticipation else []
+        return [*beats, *sorted(timed, key=lambda report: report.t)]
 
 
 def _beats(score: Score) -> Iterator[Beat]:
     for bar in score.bars:
-        for beat in range(ceil(bar.first_beat - SLACK), ceil(bar.beat_at(bar.quarter + bar.length) - SLACK)):
+        for beat in beats_of(bar):
             yield Beat(bar.index, bar.quarter_at(beat), float(beat))
 
 
@@ -123,17 +133,27 @@ class Performance:
         self.piece = piece
         self._settings = settings
         self._start = start
+        self._song: Song | None = None  # only where something is timed by it
+        self._habits = Habits()
         self.scheduler = Scheduler(piece, settings)
         self.rate, self.t = rate, t
 
     def prepare(self) -> None:
         """Build the follower, before anything is heard. On the first run this compiles it."""
+        settings = self._settings
+        if any(wish is not None for wish in (settings.ahead_s, settings.midi_clock, settings.accompany)):
+            self._song = Song(self.piece.score, self.piece.part)
+            if settings.takes:
+                learn_habits(settings.takes, self._song, self._habits)
+            self.scheduler = self._new_scheduler()
         self._listen_at(self.rate, self.t, self._start)
 
     def hear(self, samples: np.ndarray) -> list[Report]:
         return self._report(self.follower.listen(samples))
 
     def hear_keys(self, keys: Iterable[Key], until_s: float) -> list[Report]:
+        if anticipation := self.scheduler.anticipation:
+            keys = anticipation.press(keys)
         own_keys = [replace(key, t=key.t - self._began_s) for key in keys]
         return self._report(self.follower.listen_keys(own_keys, until_s - self._began_s))
 
@@ -147,7 +167,7 @@ class Performance:
         """Back to waiting on the first page, with every cue armed."""
         self.follower.reset()
         self.flush()
-        self.scheduler, self._start = Scheduler(self.piece, self._settings), None
+        self.scheduler, self._start = self._new_scheduler(), None
 
     def flush(self) -> list[Report]:
         """Let a command take effect now, even if no sound is arriving."""
@@ -161,6 +181,12 @@ class Performance:
         if state == "paused":
             self.follower.pause()
         return [] if state in ("waiting", "paused") else self.scheduler.report([StateChange(self.t, "waiting")], self.t)
+
+    def _new_scheduler(self) -> Scheduler:
+        settings = self._settings
+        wishes = {"clock": settings.midi_clock is not None, "accompany": settings.accompany is not None}
+        anticipation = self._song and Anticipation(self._song, self._habits, ahead_s=settings.ahead_s, **wishes)
+        return Scheduler(self.piece, settings, anticipation)
 
     def _listen_at(self, rate: int, t: float, start: Bar | None) -> None:
         self.rate = rate

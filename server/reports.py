@@ -9,6 +9,7 @@ from ..follower.position import Position, StateChange
 from ..score.model import Spot
 from .cues import Cue
 from .set_list import Piece
+from .timing.forecast import Forecast
 
 PROTOCOL = 1
 SourceKind = Literal["file", "microphone", "browser", "midi", "none"]
@@ -61,6 +62,26 @@ class Beat:
 
 
 @dataclass(frozen=True, slots=True)
+class BeatAhead:
+    t: float
+    bar: int
+    quarter: float
+    beat: int
+    in_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class NoteAhead:
+    """A note of the accompaniment."""
+
+    t: float
+    part: int  # among the parts that are not heard, from 0
+    pitch: int
+    in_s: float
+    length_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Notice:
     """One sentence for the people at the terminal and at the page. docs/protocol.md lists the kinds."""
 
@@ -98,7 +119,8 @@ class Refined:
     folder: Path  # holds alignment.json
 
 
-Report = Position | StateChange | Hello | Changed | PageTurn | CueFired | Beat | Notice | Input | Refined
+Timed = Forecast | BeatAhead | NoteAhead
+Report = Position | StateChange | Hello | Changed | PageTurn | CueFired | Beat | Notice | Input | Refined | Timed
 
 
 class Output(Protocol):
@@ -166,6 +188,12 @@ def to_json(report: Report) -> str | None:
             message = {"type": "page", "t": round(t, 3), "page": page}
         case CueFired(t, cue):
             message = {"type": "cue", "t": round(t, 3), "name": cue.name}
+        case BeatAhead(t, bar, quarter, beat, in_s):
+            place = {"bar": bar + 1, "beat": beat, "quarter": round(quarter, 4)}
+            message = {"type": "beat", "t": round(t, 3), **place, "in_s": round(in_s, 3)}
+        case NoteAhead(t, _, pitch, in_s, length_s):
+            times = {"in_s": round(in_s, 3), "length_s": round(length_s, 3)}
+            message = {"type": "accompaniment", "t": round(t, 3), "pitch": pitch, **times}
         case Notice(kind="take"):
             return None  # it names the user's folders, and anyone may be watching
         case Notice(kind, text):
@@ -173,6 +201,6 @@ def to_json(report: Report) -> str | None:
         case Refined(piece):
             url = "/alignment.json" + (f"?piece={piece.number}" if piece.number > 1 else "")
             message = {"type": "refined", "url": url}
-        case Beat() | Input():
+        case Beat() | Forecast() | Input():
             return None
     return encode(message)

@@ -1,1 +1,4 @@
-// Cues and accompaniment.
+// What the page does for live electronics.
+
+import "./accompaniment.js";
+import "./cues.js";

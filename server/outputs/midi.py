@@ -12,24 +12,37 @@ CHANNEL = 16
 NEXT_PAGE, PREVIOUS_PAGE, CUE = 102, 103, 104
 
 
-class MidiOut:
+class Port:
+    """A MIDI output whose faults become notices."""
+
     def __init__(self, name: str, inbox: Inbox) -> None:
         self._port = open_midi_output(name)
         self._inbox = inbox
-        self._page: int | None = None  # that the reader shows; unknown until a piece's first page is reported
-        self._piece: Piece | None = None
         self._failed = False
 
-    def send(self, reports: list[Report]) -> None:
-        for message in [message for report in reports for message in self._messages(report)]:
+    def send(self, messages: list[bytes]) -> None:
+        for message in messages:
             try:
-                self._port.send(message)
+                self._port.send(mido.Message.from_bytes(message))
             except Exception as error:  # each backend has its own
                 if not self._failed:
                     self._inbox.put(Notice("midi", f"MIDI cannot be sent ({error}); check the cable or the session."))
                 self._failed = True
             else:
                 self._failed = False
+
+    def close(self) -> None:
+        self._port.close()
+
+
+class MidiOut:
+    def __init__(self, name: str, inbox: Inbox) -> None:
+        self._port = Port(name, inbox)
+        self._page: int | None = None  # that the reader shows; unknown until a piece's first page is reported
+        self._piece: Piece | None = None
+
+    def send(self, reports: list[Report]) -> None:
+        self._port.send([bytes(message.bin()) for report in reports for message in self._messages(report)])
 
     def close(self) -> None:
         self._port.close()

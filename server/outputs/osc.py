@@ -18,7 +18,7 @@ from ..commands import Command, RateLimit, make_command
 from ..cues import OscArgument
 from ..inbox import Inbox
 from ..network import Address, bind, resolve
-from ..reports import Beat, CueFired, Hello, Notice, PageTurn, PositionOnPaper, Report
+from ..reports import Beat, BeatAhead, CueFired, Hello, Notice, PageTurn, PositionOnPaper, Report
 
 MAX_DATAGRAM = 2048  # bytes; no command is anywhere near as long
 _BUNDLE = b"#bundle\0"
@@ -67,6 +67,8 @@ class OscOut:
                 yield from self._position(report)
             case Beat():
                 yield datagram("/leggio/beat", report.bar + 1, report.beat)
+            case BeatAhead():
+                yield datagram("/leggio/ahead", report.bar + 1, float(report.beat), float(report.in_s))
             case PageTurn():
                 yield datagram("/leggio/page", report.page)
             case StateChange():

@@ -11,10 +11,11 @@ import pytest
 from leggio.clients import demo
 from leggio.clients.cli.patches import patches
 from leggio.errors import LeggioError
+from leggio.server.outputs.osc import datagram
 from serving import OscTarget, demo_time, eventually, free_port, serving
 
-OUTLETS = ("position", "measure", "beat", "note", "next", "page", "state", "cue", "other")
-COMMANDS = ("goto", "pause", "resume", "reset", "piece")
+OUTLETS = ("position", "measure", "beat", "note", "next", "page", "state", "cue", "other", "ahead")
+COMMANDS = ("goto", "pause", "resume", "reset", "piece", "cue")
 
 
 @pytest.fixture
@@ -25,6 +26,21 @@ def folder(tmp_path):
 
 def pd_command(patch, *options):
     return [needs.program("pd"), "-nogui", "-noprefs", "-nosound", "-nomidi", "-nrt", "-stderr", *options, patch]
+
+
+@contextmanager
+def printing_pd(patch):
+    """Yield the lines that Pd prints, once the patch has printed that it is ready."""
+    printed = []
+    with subprocess.Popen(pd_command(patch, "-send", "pd dsp 1"), stderr=subprocess.PIPE, text=True) as pd:
+        reader = threading.Thread(target=lambda: printed.extend(map(str.strip, pd.stderr)))
+        reader.start()
+        try:
+            eventually(lambda: "ready: bang" in printed)
+            yield printed
+        finally:
+            pd.kill()
+            reader.join()
 
 
 @contextmanager
@@ -40,19 +56,8 @@ def running_pd(folder, listen, control):
     wires = ["1 0 0 0", "2 0 3 0", "3 0 1 0", "2 0 4 0", *(f"0 {n} {5 + n} 0" for n in range(len(OUTLETS)))]
     lines = ["#N canvas 0 0 400 300 12", *(f"#X {box}" for box in boxes), *(f"#X connect {wire}" for wire in wires)]
     (folder / "test.pd").write_text("".join(f"{line};\n" for line in lines))
-    printed = []
-    with (
-        subprocess.Popen(pd_command(folder / "test.pd"), stderr=subprocess.PIPE, text=True) as pd,
-        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender,
-    ):
-        reader = threading.Thread(target=lambda: printed.extend(map(str.strip, pd.stderr)))
-        reader.start()
-        try:
-            eventually(lambda: "ready: bang" in printed)
-            yield printed, lambda message: sender.sendto(f"{message};\n".encode(), ("127.0.0.1", remote))
-        finally:
-            pd.kill()
-            reader.join()
+    with printing_pd(folder / "test.pd") as printed, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        yield printed, lambda message: sender.sendto(f"{message};\n".encode(), ("127.0.0.1", remote))
 
 
 def as_printed(message):
@@ -70,6 +75,7 @@ def test_pd_gives_out_all_that_the_server_sends_and_commands_it(folder):
     with running_pd(folder, listen, control) as (printed, send), OscTarget() as witness:
         send("pause")  # Nobody listens yet, which makes Pd hang up.
         options = ["--osc", f"127.0.0.1:{listen}", "--osc", witness.address, "--osc-in", control, "--cues", "cues.csv"]
+        options += ["--ahead", "0.1"]
         with serving("serve", demo.SCORE, "--device", "browser", "--no-record", *options, cwd=folder) as server:
             with server.client() as player:
                 player.until("state")
@@ -78,6 +84,8 @@ def test_pd_gives_out_all_that_the_server_sends_and_commands_it(folder):
                 for start_s in (demo_time("9") - 0.2 + seconds for seconds in range(4)):
                     player.play(start_s, start_s + 1)
                     player.settle()
+                send("cue fire")
+                witness.until("/leggio/cue", "B")
                 send("goto B")
                 player.until("page", page=2)
                 send("pause")
@@ -97,12 +105,27 @@ def test_pd_sends_to_another_address_with_the_token_last(folder):
         assert target.until("/leggio/piece") == ["next", "s3cret"]
 
 
-@pytest.mark.parametrize("name", ["leggio-help.pd", "leggio-example.pd"])
+@pytest.mark.parametrize("name", ["leggio-help.pd", "leggio-example.pd", "leggio-pattern.pd"])
 def test_the_help_and_the_example_load_without_complaint(folder, name):
     for patch in (folder / "leggio.pd", folder / name):  # The usual port may be in use on this machine.
         patch.write_text(patch.read_text().replace("9000", str(free_port())))
     loaded = subprocess.run(pd_command(folder / name, "-send", "pd dsp 1; pd quit"), capture_output=True, timeout=60)
     assert (loaded.returncode, loaded.stderr) == (0, b"")
+
+
+def test_the_pattern_sounds_each_announced_beat_when_it_is_due(folder):
+    port = free_port()
+    probes = ["timer", "print after", "threshold~ 0.02 100 0.02 100", "print drum", "loadbang", "print ready", "t b"]
+    wires = ["4 0 25 0", "25 0 19 0", "7 0 26 0", "26 0 19 1", "19 0 20 0", "10 0 21 0", "21 0 22 0", "23 0 24 0"]
+    added = [*(f"#X obj 0 0 {probe};" for probe in [*probes, "t b"]), *(f"#X connect {wire};" for wire in wires)]
+    text = (folder / "leggio-pattern.pd").read_text().replace("leggio, f", f"leggio {port}, f")
+    (folder / "test.pd").write_text(text + "\n".join(added) + "\n")
+    with printing_pd(folder / "test.pd") as printed, socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+        sender.sendto(datagram("/leggio/ahead", 4, 3.0, 0.25), ("127.0.0.1", port))
+        eventually(lambda: "after: 240" in printed)  # by Pd's own clock, with 10 ms left for its output
+        assert "drum: bang" not in printed
+        sender.sendto(datagram("/leggio/ahead", 5, 1.0, 0.125), ("127.0.0.1", port))
+        eventually(lambda: {"after: 115", "drum: bang"} <= set(printed))
 
 
 def test_the_max_patch_has_the_outlets_and_commands_of_the_pd_object(folder):
@@ -121,12 +144,13 @@ def test_the_max_patch_has_the_outlets_and_commands_of_the_pd_object(folder):
     arguments = next(box for box in boxes.values() if box.get("text") == "patcherargs 9000 9001")
     assert [box.get("text") for box in path_from(arguments)[1:3]] == ["port $1", "udpreceive #1"]
     route = path_from(receiver)[0]
-    assert route["text"].split() == ["route", *(f"/leggio/{name}" for name in OUTLETS[:-1])]
+    routed = [name for name in OUTLETS if name != "other"]
+    assert route["text"].split() == ["route", *(f"/leggio/{name}" for name in routed)]
     # Max numbers a patch's outlets from left to right.
     outlets = sorted(
         (box for box in boxes.values() if box["maxclass"] == "outlet"), key=lambda b: b["patching_rect"][0]
     )
-    assert outlets == [wires[route["id"], outlet] for outlet in range(len(OUTLETS))]
+    assert outlets == [wires[route["id"], [*routed, "other"].index(name)] for name in OUTLETS]
     assert tuple(box["comment"].partition(":")[0] for box in outlets) == OUTLETS
 
     commands = path_from(next(box for box in boxes.values() if box["maxclass"] == "inlet"))[0]
