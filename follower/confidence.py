@@ -11,6 +11,7 @@ from .confidence_fit import PIECE, PLACE
 from .note_dp.state import Tracker
 
 _LONG = 3000  # frames; nothing more is proved after this
+_SUNG = 0.25  # the share of notes that counts as explained where their exact pitch is not asked for
 
 
 def predictors(tracker: Tracker) -> tuple[dict[str, float], dict[str, float]]:
@@ -24,11 +25,11 @@ def predictors(tracker: Tracker) -> tuple[dict[str, float], dict[str, float]]:
         "overdue": _log_time(min(frame - decision.due, 300), 30),
     }
     piece = {
-        "explained": (1 - timbre.crowding) * min(timbre.explained / timbre.struck, 1.2),
+        "explained": (1 - timbre.crowding) * max(min(timbre.explained / timbre.struck, 1.2), _SUNG * timbre.voice),
         "followed": _log_time(relocation.followed, 100),  # against `since_jump`: a follower that is lost jumps about
         "since_doubt": _log_time(frame - tracker.elsewhere.likely_frame, 50),
-        "transposed": decision.shift != 0,
-        "odd_start": 0 if decision.started else math.log1p(abs(decision.step - decision.run - decision.begin)),
+        "transposed": (decision.shift != 0) * (1 - timbre.voice),
+        "odd_start": 0 if decision.started else math.log1p(abs(decision.place - decision.run - decision.begin)),
     }
     return both | piece, both | {"exact": decision.exact}
 

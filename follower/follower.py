@@ -12,9 +12,11 @@ from ..audio.io.keys import Key
 from ..errors import LeggioError
 from ..score.model import Bar, Score
 from ..score.places import find_bar, find_part
+from .misfit import Misfit
 from .note_dp.decoder import Decoder
 from .note_dp.state import possible_shifts
 from .note_dp.state_graph import ScoreGraph
+from .note_dp.staves import with_staves
 from .position import Position, State
 from .reporter import Report, Reporter
 from .settings import settings_for
@@ -59,7 +61,9 @@ class Follower:
         self._semitones, self._cents = split_tuning(tuning or 440.0)
         self._transpose, self._shifts = transpose, possible_shifts(tuning, transpose)
         heard = None if part is None else find_part(score, part).id
-        self._score_graph = ScoreGraph(score, heard, self._semitones + (transpose or 0), self._settings)
+        self._score_graph = with_staves(
+            ScoreGraph(score, heard, self._semitones + (transpose or 0), settings), settings
+        )
         self._listener = Listener(self._rate, cents=self._cents, retune=tuning is None, features=features)
         self._key_listener = KeyListener()
         self._frames = 0
@@ -78,6 +82,11 @@ class Follower:
     @property
     def state(self) -> State:
         return self._reporter.state
+
+    @property
+    def unrecognised(self) -> str | None:
+        """After about ten seconds of music that does not fit the score, a sentence on the likely cause."""
+        return self._misfit.cause
 
     @property
     def transpose(self) -> int:
@@ -107,12 +116,27 @@ class Follower:
 
     def goto(self, measure: str | Bar) -> None:
         """Expect the players at this bar. Like the other commands, it is reported with the next block."""
-        bar = measure if isinstance(measure, Bar) else find_bar(self._score, measure)
+        bar = self._bar(measure)
         step = self._score_graph.first_step(bar.index)
         self._decoder.wait_at(step, told=True)
         if self.state != "paused":
             self._pending += self._reporter.become("waiting", self.t)
         self._pending += self._reporter.place(bar.index, step, self.t)
+
+    def loop(self, first: str | Bar | None = None, last: str | Bar | None = None) -> None:
+        """Expect the bars from `first` to `last` again and again, with or without a pause. With neither, no longer."""
+        if first is None and last is None:
+            self._decoder.loop(None)
+            return
+        if first is None or last is None:
+            raise LeggioError("A loop needs its first bar and its last.")
+        first, last = self._bar(first), self._bar(last)
+        steps = self._score_graph.steps_in(first.index, last.index)
+        if not steps:
+            raise LeggioError(f"There are no notes from bar {first.number} to bar {last.number}; loop other bars.")
+        self._decoder.loop(steps)
+        if self.state != "following" or self._tracker.decision.place not in steps:
+            self.goto(first)
 
     def pause(self) -> None:
         """Ignore what is heard until `resume`."""
@@ -127,7 +151,11 @@ class Follower:
         self._pending += self._reporter.become("waiting", self.t)
         self._begin()
 
+    def _bar(self, measure: str | Bar) -> Bar:
+        return measure if isinstance(measure, Bar) else find_bar(self._score, measure)
+
     def _begin(self) -> None:
+        self._misfit = Misfit(self._settings.misfit, key_given=self._transpose is not None)
         self._decoder = Decoder(self._score_graph.graph, self._settings, self._shifts)
         self._tracker = self._decoder.tracker
         self._reporter = Reporter(self._score_graph, self._settings.report)
@@ -145,7 +173,9 @@ class Follower:
             tick = self._frames % _TICK == 0
             if changed or tick:
                 reports += reporter.update(tracker, self.t, tick=tick)
-            if tick and reporter.has_ended(tracker):
+            if tick:
+                self._misfit.update(tracker, _TICK / FRAME_RATE, reporter.confidence * (self.state == "following"))
+            if tick and not tracker.relocation.looping and reporter.has_ended(tracker):
                 reports += reporter.finish(self.t)
                 self._decoder.wait_at(0, told=False)
         self._cents = float(frames.cents[-1]) if len(frames.cents) else self._cents

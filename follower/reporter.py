@@ -18,6 +18,7 @@ Report = Position | StateChange
 class Reporter:
     def __init__(self, score_graph: ScoreGraph, settings: ReportSettings) -> None:
         self.state: State = "waiting"
+        self.confidence = 0.0  # of the latest position
         self._score_graph, self._score, self._settings = score_graph, score_graph.score, settings
         self._takes = TakeCounter(score_graph, settings)
         self._last_steps = set(score_graph.graph.steps["last"].nonzero()[0].tolist())
@@ -55,7 +56,7 @@ class Reporter:
             if not decision.started:  # a false start
                 self._step = -1
             return self.become("searching" if decision.started else "waiting", t) if self.state == "following" else []
-        step, period = decision.step, decision.period
+        step, period = decision.place, decision.period
         event, grace, _ = self._score_graph.steps[step]
         if grace and self.state != "following":
             return []
@@ -77,7 +78,8 @@ class Reporter:
             self._last_heard_s = t
         reached += self._run_through_rests(t, period)
         if reached or tick:
-            reports.append(self._position(t, period, confidence(tracker), reached, jumped))
+            self.confidence = confidence(tracker)
+            reports.append(self._position(t, period, reached, jumped))
         return reports
 
     def has_ended(self, tracker: Tracker) -> bool:
@@ -109,7 +111,7 @@ class Reporter:
             self._look_ahead()
         return reached
 
-    def _position(self, t: float, period: float, chance: float, reached: tuple[int, ...], jumped: bool) -> Position:
+    def _position(self, t: float, period: float, reached: tuple[int, ...], jumped: bool) -> Position:
         event, beat_s, distance = self._score.events[self._takes.event], self._beat_s(period), self._quarters_to_next
         if not reached:
             furthest = self._settings.short_of_next * distance
@@ -128,7 +130,7 @@ class Reporter:
             take=self._takes.take(bar.index) if bar.index == event.bar else self._takes.next_take(bar.index),
             notes=tuple(note.id for note in event.notes),
             bpm=round(self._written_bpm(event.quarter) / math.exp(self._log_period), 2),
-            confidence=round(chance, 3),
+            confidence=round(self.confidence, 3),
             next_s=round(max(self._onset_s + distance * beat_s - t, 0.0), 3),
             bar=bar.index,
             event=event.index,

@@ -17,6 +17,8 @@ class GraphSettings:
     freedom: float = 0.6  # the spread of a grace note or a fermata
     pause_freedom: float = 2.0  # and of the pause between movements
     chord_discount: float = 0.3  # n notes struck together count as n ** (1 - this)
+    symbol_worth: float = 0.5  # a band need not strike a chord symbol's tones on the beat, ...
+    symbol_attacks: float = 2.0  # ... so their attacks in any octave and rhythm count for more
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,33 @@ class AdaptationSettings:
 
 
 @dataclass(frozen=True)
+class VoiceSettings:
+    memory: float = 0.993  # a frame of sound, of how much of it is one pitch:
+    alone: float = 0.8  # above this share it is one voice,
+    accompanied: float = 0.66  # and below this it is not
+    in_tune: float = 0.8  # the share of the time at the written pitch, above which notes are taken as heard,
+    out_of_tune: float = 0.6  # and below which only their rough pitch counts
+    learning: float = 0.004  # a frame, of that share,
+    key_change: float = 0.9  # and what is left of it when the key has moved
+    spread: float = 1.3  # semitones by which it misses a note
+    stray: float = 0.15  # the share of the time in which it is at any pitch: slides, ornaments, wrong notes
+    weight: float = 0.1  # of a frame's pitch: successive frames say much the same
+    onset_cost: float = 1.5  # since an attack in any octave counts,
+    slide_cost: float = 0.4  # and for each semitone between it and the note
+    onset_floor: float = -0.3  # for a note without an attack,
+    silent_floor: float = -3.0  # and for one without any sound
+    onset_ceiling: float = 3.0
+    wander: float = 0.015  # the chance that its key rises by a semitone at a note, and that it sinks
+    any_key: float = 0.7  # of the price of a transposition that it is spared
+    per_note: float = 1.2  # what a wrong place gains by chance for a clear onset,
+    per_frame: float = 0.03  # and for a frame of pitch
+    held_frames: int = 36  # for which singers hold a pitch, and speakers do not, ...
+    held_range: float = 1.2  # ... to within so many semitones
+    song_frames: int = 400  # after such a note, in which a start may be song, ...
+    no_talk: float = 0.75  # ... and is spared this share of what a start has to prove
+
+
+@dataclass(frozen=True)
 class BeamSettings:
     width: float = 260  # hypotheses
     lowest_cut: float = 1e-9  # masses; a lighter hypothesis is always dropped,
@@ -150,8 +179,9 @@ class RelocationSettings:
     search_trust: float = 0.7  # it ignores tempo, so it overrates what it finds
     span: int = 16_384  # steps searched at one attack, which bounds the work
     span_attacks: int = 24  # spent on one span of a longer score
-    jump: float = 5e-4  # the chance of each place that the search proposes
-    proposal_cap: float = 0.002  # the most that it enters with, of all mass
+    jump: float = 2e-3  # the chance of each place that the search proposes
+    proposal_cap: float = 0.01  # the most that it enters with, of all mass
+    crowded_jump: float = 0.22  # of both, for one line among others, which matches many places by chance
     start_elsewhere: float = 4.0  # the price of not starting where expected
     nearness: float = 60.0  # steps over which the chance of a jump begins to fall
     widening: float = 6.0  # attacks without finding the players, in which that doubles, ...
@@ -168,6 +198,17 @@ class RelocationSettings:
     reach_frames: int = 1000  # lost for this long, even a concert is searched whole
     pause_frames: int = 70  # without an attack; players who jump take at least this long,
     finding_frames: int = 500  # and are found within this
+    staff_alone: float = 3.0  # the price of one hand or part playing alone
+    joining: float = 1e-3  # the chance at each step that the others join in
+    halt_frames: int = 40  # overdue and without an attack; from then on, these are the chances in each frame ...
+    go_on: float = 2e-3  # ... of the next step,
+    stutter: float = 1e-3  # ... of the last one or the one before it,
+    restart: float = 2e-3  # ... and, as far as they seem to be elsewhere, of the one at which they last began
+    again: float = 0.02  # that of the same, once a step is due at which they went back the last time
+    early_frames: int = 15  # or so much sooner
+    looping: float = 15.0  # times both, where the user has asked for a loop
+    echo_odds: float = 3e-4  # of being elsewhere, under which no short jump back is proposed without a pause,
+    no_doubt: float = 1e-4  # and under which the players are followed beyond doubt
 
 
 @dataclass(frozen=True)
@@ -177,6 +218,9 @@ class DecisionSettings:
     leave: float = 0.05  # the mass under which a trusted place is given up for another
     resume: float = 0.2  # the chance of being elsewhere under which following resumes,
     give_up: float = 0.95  # and over which it stops
+    adrift_attacks: int = 6  # in doubt and without a pause, after which this may be music that is not in the score:
+    adrift_burden: float = 0.7  # a new place must show so many nats more for each further one, ...
+    most_burden: float = 8.0  # ... up to this; the place that was left, half as many
     back_frames: int = 40  # before it goes back, which flickers
     fork_frames: int = 4  # before it takes a turn: an onset's first frames say little of its pitch
     proven_steps: int = 30  # after a jump, from which the new place is trusted
@@ -199,17 +243,31 @@ class ReportSettings:
 
 
 @dataclass(frozen=True)
+class MisfitSettings:
+    clear_odds: float = 1.5  # from which a note clearly sounds
+    music: float = 0.3  # the share of the time in which one does; talk has less
+    memory_s: float = 3.0  # of that share
+    patience_s: float = 9.0  # of music that does not fit, before the user is told
+    crowded: float = 0.33  # as which it counts for one line among others, who may have an introduction
+    fitting: float = 0.5  # the confidence from which it fits, ...
+    forgiving: float = 3.0  # ... and a second makes up for so many that did not
+    one_voice: float = 1.2  # notes at once
+
+
+@dataclass(frozen=True)
 class Settings:
     graph: GraphSettings = GraphSettings()
     tempo: TempoSettings = TempoSettings()
     observation: ObservationSettings = ObservationSettings()
     adaptation: AdaptationSettings = AdaptationSettings()
+    voice: VoiceSettings = VoiceSettings()
     beam: BeamSettings = BeamSettings()
     elsewhere: ElsewhereSettings = ElsewhereSettings()
     start: StartSettings = StartSettings()
     relocation: RelocationSettings = RelocationSettings()
     decision: DecisionSettings = DecisionSettings()
     report: ReportSettings = ReportSettings()
+    misfit: MisfitSettings = MisfitSettings()
 
     def changed(self, **stages: dict[str, float]) -> "Settings":
         """A copy with other values, such as `changed(beam={"width": 100})`."""
@@ -225,5 +283,5 @@ def settings_for(score: Score) -> Settings:
         tempo={"looseness": 0.2, "least_looseness": 0.1, "first_variance": 0.5, "switch": 1e-6},
         elsewhere={"per_note": 2.0, "first_odds": 1e4},
         # Where a passage is misread, one that resembles it would draw the follower away.
-        relocation={"jump": 1e-6, "start_elsewhere": 2.0},
+        relocation={"jump": 1e-6, "proposal_cap": 0.002, "start_elsewhere": 2.0},
     )

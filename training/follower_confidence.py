@@ -2,7 +2,7 @@
 
     python -m training.follower_confidence --cases FOLDER --write
 
-Each recording is followed twice: through its own score, and through that of another piece.
+Each recording is followed through its own score, and through those of two other pieces, one of them of its own kind.
 """
 
 import argparse
@@ -45,10 +45,11 @@ def blocks_of(case: Case) -> Iterator[Frames]:
     return map(Listener(recording.rate).push, recording.blocks(recording.rate * _EVERY // FRAME_RATE))
 
 
-def collect(case: Case, other: Score) -> Examples:
-    followers, rows, positions = (Follower(case.score), Follower(other)), [], []
+def collect(case: Case, others: Sequence[Score]) -> Examples:
+    followers, rows, positions = [Follower(score) for score in (case.score, *others)], [], []
     for frames in blocks_of(case):
-        for own, follower in zip((True, False), followers, strict=True):
+        for follower in followers:
+            own = follower is followers[0]
             if not own and follower.t >= _OTHER_PIECE_S:
                 continue
             said = [report for report in follower._take(frames) if isinstance(report, Position)]
@@ -109,9 +110,11 @@ def main() -> None:
             raise SystemExit(f"Holding pieces out needs at least {_FOLDS} different ones.")
         folds: list[list[Examples]] = [[] for _ in range(_FOLDS)]
         for index, case in enumerate(cases):
-            away = (index + len(cases) // 2) % len(cases)
-            other = next(each for each in cases[away:] + cases[:away] if opening(each) != opening(case))
-            folds[pieces.index(opening(case)) % _FOLDS].append(collect(case, other.score))
+            others = [
+                next(each.score for each in cases[away:] + cases[:away] if opening(each) != opening(case))
+                for away in (index, (index + len(cases) // 2) % len(cases))  # cases of one kind are named alike
+            ]
+            folds[pieces.index(opening(case)) % _FOLDS].append(collect(case, others))
     parts = [joined(fold) for fold in folds]
     held_out = np.concatenate([chances(*fit(joined(parts[:n] + parts[n + 1 :])), part) for n, part in enumerate(parts)])
     every = joined(parts)

@@ -60,8 +60,17 @@ def measure_activity(tracker: Tracker, odds: np.ndarray) -> None:
     timbre.struck += struck * math.sqrt(2.0) / per_note
     if timbre.struck > settings.most_struck:
         timbre.struck, timbre.explained = 0.98 * timbre.struck, 0.98 * timbre.explained
-    unexplained = (settings.covered - timbre.explained / timbre.struck) / (settings.covered - settings.uncovered)
-    timbre.crowding = timbre.line * min(max(unexplained, 0.0), 1.0)
+    # A line explains few of the notes heard either because others play too, or because it is itself out of tune.
+    voice, explained = tracker.settings.voice, timbre.explained / timbre.struck
+    sung = timbre.line and (tracker.decision.started or frame < tracker.voice.song)  # talk, too, roughly fits a tune
+    alone = _ramp(tracker.voice.alone, voice.accompanied, voice.alone)
+    timbre.voice = sung * alone * _ramp(tracker.voice.in_tune, voice.in_tune, voice.out_of_tune)
+    timbre.crowding = timbre.line * (1 - timbre.voice) * _ramp(explained, settings.covered, settings.uncovered)
+
+
+@frame_kernel
+def _ramp(value: float, zero: float, one: float) -> float:
+    return min(max((value - zero) / (one - zero), 0.0), 1.0)
 
 
 @frame_kernel

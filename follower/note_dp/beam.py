@@ -71,11 +71,11 @@ def record(beam: Beam, lattice: Table[Node], settings: BeamSettings) -> None:
 
 
 @frame_kernel
-def mass_between(beam: Beam, first: int, last: int, shift: int) -> float:
-    """Of the hypotheses in this transposition, from one step up to and including another."""
+def mass_between(beam: Beam, first: int, last: int) -> float:
+    """Of the hypotheses from one step up to and including another."""
     total = 0.0
     for index in range(beam.count):
         each = beam.hypotheses[index]
-        if first <= each.step <= last and each.shift == shift:
+        if first <= each.step <= last:
             total += each.mass
     return total

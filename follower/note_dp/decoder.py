@@ -6,6 +6,7 @@ from ...system.kernel import compile_ahead
 from ...system.records import Table, for_kernel, new_table
 from ...system.simd import LANES, aligned_zeros
 from ..settings import Settings
+from .relocation import expect_restart
 from .state import Node, new_tracker
 from .state_graph import StateGraph
 from .step import follow
@@ -37,6 +38,18 @@ class Decoder:
         relocation.told, relocation.trusted, relocation.followed, relocation.unfound = told, -1, 0, 0
         decision.begin, decision.step, decision.sure, decision.started = step, -1, False, False
         self._scores[:] = 0
+        if not relocation.looping:
+            self._expect_restart(step, -1)
+
+    def loop(self, steps: range | None) -> None:
+        """Expect these steps again and again; with None, no longer."""
+        self.tracker.relocation.looping = steps is not None
+        if steps is not None:
+            self._expect_restart(steps[0], steps[-1])
+
+    def _expect_restart(self, step: int, after: int) -> None:
+        self.tracker.relocation.turning = after
+        expect_restart(self._record["relocation"], self._graph.steps, step)  # pyright: ignore[reportIndexIssue]
 
 
 class PathDecoder(Decoder):
@@ -62,7 +75,8 @@ class PathDecoder(Decoder):
         only.weight, only.mass, only.heard, only.node, only.recorded = 1, 1, 0, beam.nodes, True
         only.period, only.variance = decision.period, tracker.settings.tempo.first_variance
         only.looseness = tracker.settings.tempo.looseness
-        decision.step, tracker.relocation.trusted, tracker.relocation.trusted_frame = step, step, beam.frame
+        decision.step = decision.place = tracker.relocation.trusted = step
+        tracker.relocation.trusted_frame = beam.frame
         decision.sure = decision.proven = decision.started = True
 
     def best_path(self) -> Table[Node]:

@@ -20,8 +20,11 @@ def weigh_elsewhere(tracker: Tracker, total: float) -> None:
     notes = min(activity.clear_onsets, 2 * timbre.density) ** (1 - tracker.settings.graph.chord_discount)
     gain = (settings.opening_per_note if opening else settings.per_note) * notes / STROKE_FRAMES
     gain += settings.per_frame * math.sqrt(min(activity.voices, 2 * timbre.density))
+    voice = tracker.settings.voice
+    gain += timbre.voice * (voice.per_note * notes / STROKE_FRAMES + voice.per_frame * tracker.voice.presence - gain)
     # The beam pays for foretelling when a note comes, and so must this: but for talk, before the start.
-    if activity.attack == frame and (decision.started or (opening and activity.clear_onsets > settings.clear_attack)):
+    no_talk = decision.started or timbre.voice > 0.5
+    if activity.attack == frame and (no_talk or (opening and activity.clear_onsets > settings.clear_attack)):
         gain -= math.log(min(max(activity.gap / settings.timing_frames, 1.0), 10.0))
     gain *= 1 + timbre.crowding * (settings.crowded - 1)
     if decision.sure and decision.silent < frame < decision.due:  # others may play through a rest

@@ -12,6 +12,7 @@ from ...system.records import Table
 from .adaptation import PROMPT, chance
 from .state import MARGIN, OLDEST, Tracker
 from .state_graph import Step
+from .voice import blend_onsets, blend_sustain
 
 _AGES = len(layers.ONSET_AGES)
 ROW_OF_AGE = np.array([layers.ONSET_AGES.index(age) if age in layers.ONSET_AGES else -1 for age in range(OLDEST + 1)])
@@ -46,6 +47,8 @@ def weigh_pitches(tracker: Tracker, odds: np.ndarray) -> None:
             usual = np.float32(settings.usual_onset) * evidence.usual_onset[pitch]
             scratch[pitch] = odds[output, pitch] + rarity * RARITY[pitch] - usual - np.float32(zero)
         _clip(tracker, floor, settings.onset_ceiling, caution * settings.onset_weight, evidence.onsets[row])
+        if timbre.voice:
+            blend_onsets(tracker, scratch, evidence.onsets[row])
 
     zero = settings.sustain_zero + timbre.crowding * settings.crowded_zero
     for pitch in range(PITCHES):
@@ -57,6 +60,8 @@ def weigh_pitches(tracker: Tracker, odds: np.ndarray) -> None:
         scratch[pitch] -= share * evidence.usual_sustain[pitch]
     weight = caution * sound * (settings.sustain_weight + softness * settings.soft_sustain_weight)
     _clip(tracker, settings.sustain_floor, settings.sustain_ceiling, weight, evidence.sustain)
+    if timbre.voice:
+        blend_sustain(tracker, evidence.sustain)
 
 
 @frame_kernel
@@ -93,7 +98,8 @@ def observe(tracker: Tracker, steps: Table[Step], pitches: np.ndarray) -> float:
         held = _sum(evidence.sustain, column, pitches, step.held, step.trilled)
         voices = step.held - step.struck + settings.held_share * (step.trilled - step.held)
         gain = (struck + settings.held_share * held) / math.sqrt(voices)
-        gain += settings.trill_gain * _sum(evidence.attacks, column, pitches, step.trilled, step.end)
+        again = _sum(evidence.attacks, column, pitches, step.trilled, step.end)
+        gain += settings.trill_gain * step.attack_weight * again
         if age > each.period * step.length + settings.ring_frames:
             gain *= settings.rest_share
         overdue = max(1 - each.mass / (settings.overdue * each.weight + 1e-300), 0.0)

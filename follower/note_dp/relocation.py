@@ -9,8 +9,9 @@ from ...system.records import Table
 from ...system.simd import LANES
 from . import search
 from .beam import find_or_add
+from .decision import is_restart
 from .observation import ROW_OF_AGE
-from .state import MOST_SHIFT, PROPOSALS, Tracker
+from .state import MOST_SHIFT, PROPOSALS, Relocation, Tracker
 from .state_graph import Step
 
 ATTACK_AGE = 4  # frames from an attack until it is known to have peaked
@@ -21,13 +22,19 @@ def admit(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: np.
     settings, beam, relocation, leader = tracker.settings, tracker.beam, tracker.relocation, tracker.decision.leader
     if beam.count and beam.frame - 1 - leader.onset == settings.tempo.switch_age:
         _copy_leader(tracker, leader.step, leader.shift, not leader.strict, settings.tempo.switch)
+        if steps[leader.step].staff:
+            _copy_leader(tracker, steps[leader.step].place, leader.shift, leader.strict, settings.relocation.joining)
     for lane in range(LANES):
         shift = lane - MOST_SHIFT
         away = abs(shift - relocation.home)
         cost = settings.relocation.other_key if away > 1 else away * settings.relocation.next_key
+        cost = min(cost, settings.relocation.next_key) if shift == 0 else cost
+        cost *= 1 - tracker.timbre.voice * settings.voice.any_key
         relocation.key_costs[lane] = cost if relocation.lowest <= shift <= relocation.highest else 1e3
     if relocation.trusted < 0:
         _begin(tracker)
+    if tracker.decision.step >= 0:
+        _resume(tracker, steps)
     if tracker.activity.attack == beam.frame:
         _propose(tracker, steps, pitches, scores)
 
@@ -42,6 +49,40 @@ def _begin(tracker: Tracker) -> None:
     for lane in range(2 * MOST_SHIFT + 1):
         weight = odds * settings.begin * math.exp(-relocation.key_costs[lane])
         _enter(tracker, tracker.decision.begin, lane - MOST_SHIFT, frame, weight)
+    for staff in range(1, len(relocation.restarts)):
+        if relocation.restarts[staff] >= 0:
+            weight = odds * settings.begin * math.exp(-2 * tracker.settings.relocation.staff_alone)
+            _enter(tracker, relocation.restarts[staff], relocation.home, frame, weight)
+
+
+@frame_kernel
+def _resume(tracker: Tracker, steps: Table[Step]) -> None:
+    """After a halt players go on, strike the last notes again, or go back to where they began the last time."""
+    settings, relocation, decision = tracker.settings.relocation, tracker.relocation, tracker.decision
+    frame, staff, chance = tracker.beam.frame, steps[decision.step].staff, 0.0
+    if frame - max(tracker.activity.attack, decision.due) > settings.halt_frames:
+        chance = settings.restart * (1.0 if relocation.looping else min(tracker.elsewhere.odds, 1.0))
+        for step in range(max(decision.step - 1, 0), min(decision.step + 2, len(steps))):
+            if steps[step].staff == staff:
+                _enter(
+                    tracker, step, decision.shift, frame, settings.go_on if step > decision.step else settings.stutter
+                )
+    elif frame > decision.due - settings.early_frames and _is_turning(relocation, steps, decision.step):
+        chance = settings.again
+    allowed = relocation.looping or abs(relocation.restarts[0] - decision.place) <= settings.reach
+    for other in range(len(relocation.restarts) if chance and allowed else 0):
+        change = 1.0 if other == 0 or other == staff else math.exp(-settings.staff_alone)
+        if relocation.restarts[other] >= 0:
+            weight = chance * change * (settings.looping if relocation.looping else 1.0)
+            _enter(tracker, relocation.restarts[other], relocation.home, frame, weight)
+
+
+@frame_kernel
+def _is_turning(relocation: Relocation, steps: Table[Step], step: int) -> bool:
+    """Whether this is its staff's last step before the players go back. Unless they said so, that is known roughly."""
+    following, slack = steps[min(step + 1, len(steps) - 1)], 0 if relocation.looping else 1
+    leaves = following.place > relocation.turning - slack or following.place <= steps[step].place
+    return relocation.turning >= 0 and leaves and steps[step].place <= relocation.turning + slack
 
 
 @frame_kernel
@@ -51,6 +92,7 @@ def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: 
     frame, count, leader, started = tracker.beam.frame, len(scores) // LANES, decision.leader, relocation.trusted >= 0
     near = relocation.trusted if started else decision.begin
     relocation.unfound = 0 if decision.sure else relocation.unfound + 1
+    relocation.adrift, relocation.since_pause = relocation.adrift + 1, relocation.since_pause + 1
     widening = relocation.unfound / settings.widening
     nearness = settings.nearness * min(1 + widening * widening, settings.widest)
 
@@ -61,12 +103,14 @@ def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: 
     elif relocation.unfound % settings.span_attacks == settings.span_attacks - 1:
         span = 0 if span + count >= len(steps) else span + count - 2 * settings.span_attacks
     span = max(min(span, len(steps) - count), 0)
-    for index in range(len(scores) if span != relocation.span else 0):
+    if decision.proven and not steps[leader.step].staff and frame - relocation.doubted > settings.twin_frames:
+        count = min(count, relocation.places_in_all)  # nobody has dropped out
+    for index in range(relocation.searched * LANES if span == relocation.span else 0, count * LANES):
         scores[index] = 0
-    relocation.span = span
+    relocation.span, relocation.searched, scores = span, count, scores[: count * LANES]
 
     search.extend(scores, steps[span:], pitches, tracker.evidence.onsets[ROW_OF_AGE[ATTACK_AGE]], settings)
-    search.shortlist(scores, relocation, near - span, nearness, settings)
+    search.shortlist(scores, steps[span:], relocation, near, nearness, settings)
     incumbent, top, lost = 0.0, relocation.merits[0], tracker.elsewhere.odds
     for step in range(max(leader.step - 2 - span, 0), min(leader.step + 3 - span, count)):
         incumbent = max(incumbent, settings.search_trust * scores[step * LANES + MOST_SHIFT + leader.shift])
@@ -74,19 +118,28 @@ def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: 
     # The beam has been paid for this attack already, and a new hypothesis is about to be.
     most = settings.proposal_cap * (math.exp(-max(leader.heard, 0.0)) + lost)
     weight = min(settings.jump * lost * math.exp(min(lead, 50.0)), min(most, 1.0))
+    weight *= 1 + tracker.timbre.crowding * (settings.crowded_jump - 1)
     origin = near + decision.run  # where the players would be by now, had they gone on from the trusted place
-    paid = relocation.key_costs[MOST_SHIFT + leader.shift] + search.distance_cost(
-        leader.step - origin, nearness, settings
+    here = steps[leader.step].place
+    paid = relocation.key_costs[MOST_SHIFT + leader.shift] + search.distance_cost(here - origin, nearness, settings)
+    # While the players are heard to go on, what they played a moment ago comes from a loudspeaker or a wall.
+    echo = (
+        settings.nearness
+        if lost < settings.echo_odds and frame - tracker.activity.paused > settings.finding_frames
+        else 0
     )
     just_found = decision.sure and not decision.proven and frame - tracker.elsewhere.likely_frame < settings.twin_frames
     reach = settings.reach if started and frame - relocation.trusted_frame <= settings.reach_frames else len(steps)
     for rank in range(PROPOSALS):
         step, shift = relocation.places[rank] // LANES + span, relocation.places[rank] % LANES - MOST_SHIFT
-        if abs(step - near) > reach or (abs(step - leader.step) <= 1 and shift == leader.shift):
+        place = steps[step].place
+        if 1 < here - place < echo:
+            break
+        if abs(place - near) > reach or (abs(step - leader.step) <= 1 and shift == leader.shift):
             continue
         _enter(tracker, step, shift, frame - ATTACK_AGE, weight * math.exp(relocation.merits[rank] - top))
         # Just after a jump, the same music in a likelier place takes over.
-        price = relocation.key_costs[MOST_SHIFT + shift] + search.distance_cost(step - origin, nearness, settings)
+        price = relocation.key_costs[MOST_SHIFT + shift] + search.distance_cost(place - origin, nearness, settings)
         if just_found and price < paid - 0.5 and paid > settings.twin_price:
             length = max(decision.run + 2, settings.twin_steps)
             if search.are_twins(steps, pitches, leader.step, step, shift - leader.shift, length):
@@ -123,15 +176,42 @@ def _copy_leader(tracker: Tracker, step: int, shift: int, strict: bool, odds: fl
 
 
 @frame_kernel
-def remember(tracker: Tracker) -> None:
+def remember(tracker: Tracker, steps: Table[Step]) -> None:
     """Jumps are measured from the last place and key that proved right."""
     settings, relocation, decision = tracker.settings.relocation, tracker.relocation, tracker.decision
     activity, frame = tracker.activity, tracker.beam.frame
     relocation.followed += decision.sure
     if frame - activity.attack > settings.pause_frames:
-        activity.paused = frame
+        activity.paused, relocation.since_pause = frame, 0
+    if tracker.elsewhere.odds > settings.no_doubt:
+        relocation.doubted = frame
+    if relocation.doubted < frame or (decision.sure and activity.paused == frame):
+        relocation.adrift = 0
     if decision.landed == frame:
-        onward = 0 <= decision.step - relocation.trusted <= settings.nearness  # catching up, and no jump of theirs
-        decision.sudden = relocation.trusted >= 0 and not onward and frame - activity.paused > settings.finding_frames
+        onward = 0 <= decision.place - relocation.trusted <= settings.nearness  # catching up, and no jump of theirs
+        paused, again = frame - activity.paused <= settings.finding_frames, is_restart(relocation, steps, decision.step)
+        decision.sudden = relocation.trusted >= 0 and not (onward or paused or again)
+        if paused and not ((onward and relocation.trusted >= 0) or again or relocation.looping):
+            expect_restart(relocation, steps, _bar_line_near(steps, decision.step + 1 - relocation.since_pause))
+        if not relocation.looping and (paused or again):
+            relocation.turning = relocation.trusted if relocation.trusted > decision.place else -1
     if decision.sure and decision.proven and decision.mass > tracker.settings.decision.clear:
-        relocation.home, relocation.trusted, relocation.trusted_frame = decision.shift, decision.step, frame
+        relocation.home, relocation.trusted, relocation.trusted_frame = decision.shift, decision.place, frame
+
+
+@frame_kernel
+def _bar_line_near(steps: Table[Step], step: int) -> int:
+    """The place of the nearest step that opens a bar, if one is within a few steps."""
+    step = min(max(step, 0), len(steps) - 1)
+    for away in (0, -1, 1, -2, 2, -3, 3, -4):
+        if 0 <= step + away < len(steps) and steps[step + away].downbeat:
+            return steps[step + away].place
+    return steps[step].place
+
+
+@frame_kernel
+def expect_restart(relocation: Relocation, steps: Table[Step], place: int) -> None:
+    """At this place, or at the first step after it of a staff that rests there."""
+    for step in range(len(steps) - 1, -1, -1):
+        if steps[step].place >= place:
+            relocation.restarts[steps[step].staff] = step

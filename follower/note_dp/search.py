@@ -35,8 +35,9 @@ def extend(
 
 @frame_kernel
 def shortlist(
-    scores: np.ndarray, relocation: Relocation, near: int, nearness: float, settings: RelocationSettings
-) -> None:
+    scores: np.ndarray, steps: Table[Step], relocation: Relocation, near: int, nearness: float,
+    settings: RelocationSettings,
+) -> None:  # fmt: skip
     """Find the best places and their merits, best first. Of equal passages, the one nearer to step `near` wins."""
     trust, key_costs = np.float32(settings.search_trust), relocation.key_costs
     merits, places = relocation.merits, relocation.places
@@ -48,7 +49,8 @@ def shortlist(
             highest = max(highest, trust * scores[step * LANES + lane] - key_costs[lane])
         if highest <= merits[-1]:
             continue
-        distance = distance_cost(step - near, nearness, settings)
+        distance = distance_cost(steps[step].place - near, nearness, settings)
+        distance += settings.staff_alone * (steps[step].staff > 0)
         for lane in range(LANES):
             merit, rank = trust * scores[step * LANES + lane] - key_costs[lane] - distance, len(merits) - 1
             if merit > merits[rank]:

@@ -9,7 +9,7 @@ from ...audio.features.layers import ONSET_AGES
 from ...system.records import Table, as_record, new_record
 from ...system.simd import LANES
 from ..settings import Settings
-from .state_graph import StateGraph
+from .state_graph import MOST_STAVES, StateGraph
 
 MOST_SHIFT = 7  # semitones: six of transposition, and one of tuning
 CAPACITY = 1600  # hypotheses before pruning
@@ -99,6 +99,19 @@ class Timbre:
     struck: float  # the recent notes that were clearly heard,
     explained: float  # and those of them that the score holds
     crowding: float  # 0 where the score holds all that is heard, 1 where it is one line among many
+    voice: float  # 0 where notes are heard at their pitch, 1 where one line is heard alone and they are not
+
+
+class Voice:
+    pitch: float  # the clearest in this frame, in semitones above the lowest band,
+    presence: float  # and the chance that it sounds
+    alone: float  # the share of the recent sound that was this one pitch
+    steady: float  # its recent mean, in any octave,
+    steady_frames: int  # for how long it has stayed near that,
+    song: int  # and the last frame in which that says that it is no talk
+    in_tune: float  # the share of it that lay at the pitch of the note that was being followed
+    shift: int  # the key in which that was last judged
+    classes: Annotated[Table[float], 12]  # scratch
 
 
 class Elsewhere:
@@ -119,10 +132,18 @@ class StartGate:
 class Relocation:
     told: bool  # the user has said where the players will start
     followed: int  # frames of following since then
-    trusted: int  # the last step that was followed for some time, or -1,
+    trusted: int  # the last place that was followed for some time, or -1,
     trusted_frame: int  # and when
     span: int  # the first step that the search covers
-    unfound: int  # attacks since the players were last followed
+    places_in_all: int  # the steps of the whole score, after which those of single staves come
+    searched: int  # steps at the last attack
+    unfound: int  # attacks since the players were last followed,
+    adrift: int  # since they were last followed beyond doubt, or paused,
+    since_pause: int  # and since they paused
+    doubted: int  # the last frame in which they were not followed beyond doubt
+    looping: bool  # the user has said where they will go back, and to where
+    turning: int  # the place from which they last went back, or -1
+    restarts: Annotated[Table[int], 1 + MOST_STAVES]  # the step of each staff at which they last began, or -1
     home: int  # the transposition that is expected
     lowest: int  # the transpositions that are possible
     highest: int
@@ -133,6 +154,7 @@ class Relocation:
 
 class Decision:
     step: int  # -1 before the start
+    place: int  # as in Step
     begin: int  # the step at which the players are expected to start
     shift: int
     period: float
@@ -155,6 +177,7 @@ class Tracker:
     settings: Settings
     activity: Activity
     timbre: Timbre
+    voice: Voice
     elsewhere: Elsewhere
     gate: StartGate
     relocation: Relocation
@@ -171,7 +194,7 @@ def possible_shifts(tuning: float | None, transpose: int | None) -> tuple[int, i
 
 
 def new_tracker(graph: StateGraph, settings: Settings, shifts: tuple[int, int]) -> Tracker:
-    tracker, steps, adaptation = new_record(Tracker), graph.steps, settings.adaptation
+    tracker, steps, adaptation = new_record(Tracker), graph.steps[graph.steps["staff"] == 0], settings.adaptation
     tracker.settings = as_record(settings)
     timbre = tracker.timbre
     timbre.octaves[:], timbre.clarity = (0.02, 0.1, 0.02), 0.5
@@ -180,5 +203,8 @@ def new_tracker(graph: StateGraph, settings: Settings, shifts: tuple[int, int]) 
     timbre.density = float(np.mean(steps["held"] - steps["struck"]))
     timbre.line = bool(np.mean(steps["trilled"] - steps["struck"]) < adaptation.single_line)
     tracker.relocation.lowest, tracker.relocation.highest = shifts
-    tracker.decision.period = 1
+    tracker.relocation.places_in_all, tracker.relocation.restarts[:] = len(steps), [-1] * (1 + MOST_STAVES)
+    tracker.decision.period, tracker.voice.alone = 1, settings.voice.accompanied
+    tracker.relocation.turning = -1
+    tracker.voice.in_tune = settings.voice.in_tune
     return tracker

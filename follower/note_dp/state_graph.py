@@ -21,6 +21,7 @@ from ...system.records import Table, new_table
 from ..settings import Settings
 
 LONGEST_REST_BARS = 2000  # bounds the way through bars in which the part has nothing
+MOST_STAVES = 4  # that may each be played alone
 _MOST_WAYS = 4  # out of one step, through the branches of a long rest
 _MOST_PITCHES = 24  # of each kind in one step, which bounds the work of a frame
 
@@ -36,10 +37,13 @@ class Step:
     edges_end: int
     length: float  # frames for which the struck notes sound, at the written tempo
     worth: float  # of each struck note's evidence: the notes of a chord are not independent
+    attack_weight: float  # of each attack of the pitches that may be struck again
     downbeat: bool
     rolled: bool
     fork: bool  # more than one way leads on
     last: bool  # the piece may end here
+    staff: int  # 0 for a step of the whole score; from 1, of one staff alone (staves.py)
+    place: int  # the step of the whole score at the same moment
 
 
 class Edge:
@@ -68,9 +72,10 @@ class _Way(NamedTuple):
 class ScoreGraph:
     """A score's state graph, and what keeps the chances of its branches in step with the takes."""
 
-    def __init__(self, score: Score, part: str | None, semitones: int, settings: Settings) -> None:
-        self.score, self._semitones, self._settings = score, semitones, settings.graph
-        self.steps = [(event, grace, notes) for event in score.events for grace, notes in _audible(event, part)]
+    def __init__(self, score: Score, part: str | None, semitones: int, settings: Settings, staff: int = 0) -> None:
+        self.score, self.semitones, self._settings = score, semitones, settings.graph
+        self.steps = [(event, grace, notes) for event in score.events for grace, notes in _audible(event, part, staff)]
+        self.staves: list[ScoreGraph] = []
         if not self.steps:
             raise LeggioError(f"{score.path or 'The score'} has no notes to listen for; choose another part.")
         self._first_variance = settings.tempo.first_variance
@@ -86,6 +91,9 @@ class ScoreGraph:
         """The first step in this bar or after it; past the last, the last."""
         return min(bisect_left(self._bars, bar), len(self.steps) - 1)
 
+    def steps_in(self, first_bar: int, last_bar: int) -> range:
+        return range(bisect_left(self._bars, first_bar), bisect_left(self._bars, last_bar + 1))
+
     def expect_everywhere(self, take: int | None) -> None:
         for bar in self._branches:
             self.expect(bar, take)
@@ -93,6 +101,8 @@ class ScoreGraph:
     def expect(self, bar: int, take: int | None) -> None:
         """Favour the way that is written for this take of the bar; with None, no way."""
         self._takes[bar] = take or 0
+        for staff in self.staves:
+            staff.expect(bar, take)
         for edge, chance, turns in self._branches.get(bar, ()):
             self.graph.edges["chance"][edge] = chance * math.prod(self._turn_chance(*turn) for turn in turns)
 
@@ -131,13 +141,14 @@ class ScoreGraph:
                 edges.append((way.to, chance, way.frames, way.freedom, new_tempo, shortest, skips))
             length = max(ends[step] - self._frames[step], settings.grace_frames)
             worth = (bounds[1] - bounds[0]) ** -settings.chord_discount
+            is_symbol = all(note.chord_tone for note in notes)
+            weights = (worth * settings.symbol_worth, settings.symbol_attacks) if is_symbol else (worth, 1.0)
             downbeat = step == 0 or self._bars[step - 1] != event.bar
             rolled, last = any(note.arpeggio for note in notes), any(way.to == count for way in ways[step])
             fork = sum(way.to < count for way in ways[step]) > 1
-            rows.append(
-                (event.index, grace, *bounds, first_edge, len(edges), length, worth, downbeat, rolled, fork, last)
-            )
-        semitones = np.clip(np.array(pitches, np.int64) + self._semitones, LOWEST_PITCH - 12, 127) - LOWEST_PITCH
+            flags = downbeat, rolled, fork, last
+            rows.append((event.index, grace, *bounds, first_edge, len(edges), length, *weights, *flags, 0, step))
+        semitones = np.clip(np.array(pitches, np.int64) + self.semitones, LOWEST_PITCH - 12, 127) - LOWEST_PITCH
         return StateGraph(new_table(Step, rows), new_table(Edge, edges), semitones)
 
     def _reach(self, step: int, ways: list[list[_Way]]) -> Iterator[tuple[_Way, int, float]]:
@@ -198,11 +209,11 @@ class ScoreGraph:
         return found
 
 
-def _audible(event: Event, part: str | None) -> list[tuple[int, list[Note]]]:
+def _audible(event: Event, part: str | None, staff: int) -> list[tuple[int, list[Note]]]:
     """An event's steps: its grace notes one by one, then the rest."""
     groups: dict[int, list[Note]] = {}
     for note in event.notes:
-        if part is None or note.part == part:
+        if part in (None, note.part) and staff in (0, note.staff):
             groups.setdefault(note.grace, []).append(note)
     ordered = sorted(groups.items(), reverse=True)
     return [(len(ordered) - 1 - place, notes) for place, (_, notes) in enumerate(ordered)]

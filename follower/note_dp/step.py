@@ -14,6 +14,7 @@ from .start_gate import gate_start
 from .state import MOST_SHIFT, Node, Tracker
 from .state_graph import StateGraph
 from .transition import advance
+from .voice import find_pitch, learn_intonation
 
 
 @frame_kernel
@@ -29,8 +30,10 @@ def follow(
         if crossed[frame]:
             _transpose(tracker, crossed[frame])
         measure_activity(tracker, activations)
+        if tracker.timbre.line:
+            find_pitch(tracker, activations)
         weigh_pitches(tracker, activations)
-        advance(beam, steps, edges, settings)
+        advance(beam, steps, edges, tracker.timbre.voice * settings.voice.wander, settings)
         admit(tracker, steps, pitches, scores)
         total = observe(tracker, steps, pitches)
         weigh_elsewhere(tracker, total)
@@ -39,7 +42,9 @@ def follow(
         prune(beam, total, settings.beam)
         record(beam, lattice, settings.beam)
         changed = decide(tracker, steps, edges)
-        remember(tracker)
+        remember(tracker, steps)
+        if tracker.timbre.line:
+            learn_intonation(tracker, steps[decision.leader.step], pitches)
         if decision.sure and decision.mass > settings.decision.clear and beam.frame - decision.onset == LEARNING_AGE:
             learn_timbre(tracker, activations, steps[decision.step], pitches)
         if changed and not len(lattice):

@@ -15,6 +15,7 @@ from leggio.follower.note_dp.state import MARGIN, MOST_SHIFT, Hypothesis
 from leggio.follower.note_dp.state_graph import ScoreGraph
 from leggio.follower.note_dp.tempo import duration_density
 from leggio.follower.note_dp.transition import advance
+from leggio.follower.note_dp.voice import blend_sustain
 from leggio.follower.settings import Settings
 from leggio.system.records import as_record, for_kernel
 from leggio.system.simd import LANES
@@ -66,7 +67,11 @@ def plain_leaving(hypothesis, edge, age):
     return (before - after) / 2e-3 * (4 * later * (1 - later) if cut_short else 1), later
 
 
-def plain_advance(hypotheses, frame, cut, graph):
+def is_out_of_range(shift):
+    return abs(shift) > MOST_SHIFT
+
+
+def plain_advance(hypotheses, frame, cut, graph, wander):
     arrivals = defaultdict(list)
     for parent in hypotheses:
         step, age = graph.steps[parent.step], frame - parent.onset
@@ -76,9 +81,12 @@ def plain_advance(hypotheses, frame, cut, graph):
                 now, later = plain_leaving(parent, edge, age)
                 parent.mass += weight * later
                 if weight * now > cut and age >= edge["shortest"]:
-                    arrivals[edge["to"], parent.shift, parent.strict].append(
-                        (weight * now, parent.period, age / edge["frames"])
-                    )
+                    keys = {0: 1 - 2 * wander} | ({-1: wander, 1: wander} if weight * now * wander > cut else {})
+                    for move, share in keys.items():
+                        shift = min((parent.shift + move + octave for octave in (0, -12, 12)), key=is_out_of_range)
+                        arrivals[edge["to"], shift, parent.strict].append(
+                            (weight * now * share, parent.period, age / edge["frames"])
+                        )
     children = []
     for (step, shift, strict), ways in arrivals.items():
         weight, periods = sum(way[0] for way in ways), max(ways)[1:]
@@ -90,13 +98,14 @@ def plain_advance(hypotheses, frame, cut, graph):
     return hypotheses, children
 
 
-def test_advance_sums_over_parents_and_moves_the_tempo_towards_what_was_played(moments):
+@pytest.mark.parametrize("wander", [0.0, 0.05])
+def test_advance_sums_over_parents_and_moves_the_tempo_towards_what_was_played(moments, wander):
     graph, trackers = moments
     for tracker in map(copied, trackers):
         tracker.beam.frame += 1
-        parents, children = plain_advance(alive(tracker), tracker.beam.frame, tracker.beam.cut, graph)
+        parents, children = plain_advance(alive(tracker), tracker.beam.frame, tracker.beam.cut, graph, wander)
         record = for_kernel(tracker)
-        advance(record["beam"], graph.steps, graph.edges, record["settings"])
+        advance(record["beam"], graph.steps, graph.edges, wander, record["settings"])
         assert values(alive(tracker), "weight", "mass") == pytest.approx(
             values(parents + children, "weight", "mass"), rel=1e-4, abs=0
         )
@@ -140,6 +149,16 @@ def test_observe_weighs_each_hypothesis_by_its_own_pitches(moments):
         assert values(alive(tracker), "weight", "mass") == pytest.approx(
             values(expected, "weight", "mass"), rel=1e-6, abs=0
         )
+
+
+@pytest.mark.parametrize("pitch", [3.0, 40.4, 59.9])
+def test_a_sung_pitch_counts_by_its_distance_in_any_octave(moments, pitch):
+    tracker, settings, row = copied(moments[1][0]), SETTINGS.voice, np.ones(160, np.float32)
+    tracker.voice.pitch, tracker.voice.presence, tracker.timbre.voice = pitch, 0.5, 0.75
+    blend_sustain(for_kernel(tracker), row)
+    off = np.abs(np.arange(96)[:, None] + 12 * np.arange(-8, 9) - pitch).min(axis=1)
+    ratio = settings.stray + (1 - settings.stray) * 12 * stats.norm.pdf(off, scale=settings.spread)
+    assert row[MARGIN:-MARGIN] == pytest.approx(0.25 + 0.75 * 0.5 * settings.weight * np.log(ratio), abs=1e-6)
 
 
 def plain_prune(hypotheses, frame, cut, total):

@@ -35,4 +35,4 @@ def test_band_playing_the_changes_is_tracked_nine_tenths_of_the_time(tracked):
 
 
 def test_no_style_of_comping_loses_the_follower(tracked):
-    assert min(tracked.values()) >= 0.75, tracked
+    assert min(tracked.values()) >= 0.9, tracked
