@@ -83,9 +83,10 @@ def _anchor(at: object, name: str) -> dict[str, object]:
     match at:
         case {"page": int(page), "x": x, "y": y} if page >= 1 and _is_point([x, y]):
             return {"page": page, "x": x, "y": y}
-        case {"bar": int(bar), "x": x, "y": y, "width": width} if bar >= 1 and _are_numbers(x, y, width) and width > 0:
-            note = {"note": at["note"]} if _is_text(at.get("note"), MAX_TEXT) else {}
-            return {"bar": bar, "x": x, "y": y, "width": width, **note}
+        case {"bar": int(bar), "x": x, "y": y, "width": width, **rest} if _are_numbers(x, y, width):
+            note = {"note": rest["note"]} if _is_text(rest.get("note"), MAX_TEXT) else {}
+            if bar >= 1 and width > 0:
+                return {"bar": bar, "x": x, "y": y, "width": width, **note}
     raise LeggioError(f'{name} needs a place as "at": a page with x and y, or a bar with x, y and width.')
 
 
