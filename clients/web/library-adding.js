@@ -6,7 +6,7 @@ import { toast } from "./status.js";
 import { element } from "./ui.js";
 
 const SOUND = /\.(wav|w64|rf64|flac|mp3|m4a|aac|ogg|oga|opus|aiff?|caf|wma|webm|mp4|mov|mkv)$/i;
-const isRecording = (file) => /^(audio|video)\//.test(file.type) ? !isScore(file) : SOUND.test(file.name);
+const isRecording = (file) => (/^(audio|video)\//.test(file.type) ? !isScore(file) : SOUND.test(file.name));
 const isScore = (file) => library.listing.suffixes.some((suffix) => file.name.toLowerCase().endsWith(suffix));
 const tell = (sentence) => (library.listed ? say : toast)(sentence);
 
@@ -57,7 +57,7 @@ async function gather(entry, found) {
   if (entry.name.startsWith(".") || entry.name.startsWith("leggio-")) return;
   if (entry.isFile) return found.push(await new Promise((done, failed) => entry.file(done, failed)));
   const reader = entry.createReader();
-  for (let some; (some = await new Promise((done, failed) => reader.readEntries(done, failed))).length; ) {
+  for (let some; (some = await new Promise((done, failed) => reader.readEntries(done, failed))).length;) {
     for (const each of some) await gather(each, found);
   }
 }
@@ -69,7 +69,8 @@ export async function addFiles(files, piece) {
   for (const [done, file] of scores.entries()) {
     const words = scores.length > 1 ? `Adding ${done + 1} of ${scores.length}: ${file.name}` : `Adding ${file.name}`;
     try {
-      if (!isScore(file)) faults.push(`${file.name} is not a score; add a PDF, a picture, MusicXML, MIDI, MEI, kern or ABC.`);
+      if (!isScore(file))
+        faults.push(`${file.name} is not a score; add a PDF, a picture, MusicXML, MIDI, MEI, kern or ABC.`);
       else if ((await upload("scores", file, {}, library.listing.limits.score, words)).new) added++;
       else faults.push(`${file.name} is in the library already.`);
     } catch (error) {
@@ -78,7 +79,8 @@ export async function addFiles(files, piece) {
   }
   await refresh();
   const outcome = added ? [`${count(added, "piece")} added.`] : [];
-  if (faults.length > 2) showSheet("Not added", element("ul", { tabindex: 0 }, ...faults.map((fault) => element("li", {}, fault))));
+  if (faults.length > 2)
+    showSheet("Not added", element("ul", { tabindex: 0 }, ...faults.map((fault) => element("li", {}, fault))));
   if (scores.length) tell([...outcome, ...(faults.length > 2 ? [] : faults)].join(" "));
   for (const file of files.filter(isRecording)) {
     const owner = piece ?? (await askForPiece(file));
@@ -100,10 +102,18 @@ export async function addRecording(file, piece) {
 function askForPiece(file) {
   const pieces = library.listing.pieces.toSorted((one, other) => one.title.localeCompare(other.title));
   if (!pieces.length) return tell(`${file.name} is a recording; add its score first.`);
-  const choice = element("select", { "aria-label": "Piece" }, ...pieces.map((each) => new Option(each.title, each.file)));
+  const choice = element(
+    "select",
+    { "aria-label": "Piece" },
+    ...pieces.map((each) => new Option(each.title, each.file)),
+  );
   return new Promise((answer) => {
     const align = button("Align", () => (answer(choice.value), sheet.close()), { class: "pill" });
-    const sheet = showSheet("Which piece is it?", element("p", { class: "remark" }, file.name), element("div", { class: "row" }, choice, align));
+    const sheet = showSheet(
+      "Which piece is it?",
+      element("p", { class: "remark" }, file.name),
+      element("div", { class: "row" }, choice, align),
+    );
     sheet.addEventListener("close", () => answer(null));
   });
 }
@@ -112,10 +122,12 @@ function askForPiece(file) {
 function upload(kind, file, query, limit, words) {
   return new Promise((done, failed) => {
     const refuse = (sentence) => failed(new Error(sentence));
-    if (file.size > limit) return refuse(`${file.name} is too large; the limit is ${(limit / 1e6).toLocaleString("en")} MB.`);
+    if (file.size > limit)
+      return refuse(`${file.name} is too large; the limit is ${(limit / 1e6).toLocaleString("en")} MB.`);
     const request = new XMLHttpRequest();
     request.open("POST", address(`/library/${kind}`, { ...query, name: file.name }));
-    request.upload.onprogress = ({ loaded, total }) => tell(loaded < total ? `${words}, ${Math.floor((10 * loaded) / total) * 10} %` : `${words}…`);
+    request.upload.onprogress = ({ loaded, total }) =>
+      tell(loaded < total ? `${words}, ${Math.floor((10 * loaded) / total) * 10} %` : `${words}…`);
     request.onerror = () => refuse(`${file.name} could not be sent; check that Leggio is running.`);
     request.onload = () => (request.status === 200 ? done(JSON.parse(request.response)) : refuse(request.response));
     tell(`${words}…`);

@@ -50,11 +50,20 @@ function askName(heading, name, given) {
 
 export function showSetList(content, setList, show) {
   const { file, title, pieces } = setList;
-  const rename = () => askName("Rename", title, async (title) => show((await change("set-list", { file, title, pieces })) ?? file));
+  const rename = () =>
+    askName("Rename", title, async (title) => show((await change("set-list", { file, title, pieces })) ?? file));
   const begin = button("Begin", () => open({ setList: file, at: 0 }, begin), { class: "pill", hidden: !pieces.length });
-  const hint = pieces.length ? "Leggio moves on when you begin the next piece." : "Choose Add pieces, or drag pieces onto this set list's name.";
+  const hint = pieces.length
+    ? "Leggio moves on when you begin the next piece."
+    : "Choose Add pieces, or drag pieces onto this set list's name.";
   content.replaceChildren(
-    element("div", { class: "heading" }, element("h2", {}, title), element("span", { class: "remark" }, count(pieces.length, "piece")), begin),
+    element(
+      "div",
+      { class: "heading" },
+      element("h2", {}, title),
+      element("span", { class: "remark" }, count(pieces.length, "piece")),
+      begin,
+    ),
     element("ol", { class: "rows" }, ...pieces.map((_, at) => row(setList, at))),
     element(
       "div",
@@ -79,12 +88,23 @@ function row(setList, at) {
   const handle = iconButton(`Move ${title} with the arrow keys, or drag`, "M5 9h14M5 15h14");
   handle.classList.add("handle");
   handle.dataset.key = `handle ${at}`;
-  handle.onkeydown = (event) => event.key in STEPS ? (event.preventDefault(), move(at + STEPS[event.key])) : undefined;
+  handle.onkeydown = (event) =>
+    event.key in STEPS ? (event.preventDefault(), move(at + STEPS[event.key])) : undefined;
   handle.onpointerdown = (event) => drag(event, at, move);
   const out = iconButton(`Take ${title} out`, "m7 7 10 10M17 7 7 17", () => save(setList, pieces.toSpliced(at, 1)));
   out.dataset.key = `out ${at}`;
-  const name = element("button", { class: "open", "data-key": `row ${at}`, onclick: () => open({ setList: file, at }, name) }, element("span", {}, title));
-  return element("li", { "data-piece": pieces[at] }, handle, element("div", { class: "words" }, name, element("p", {}, composer)), out);
+  const name = element(
+    "button",
+    { class: "open", "data-key": `row ${at}`, onclick: () => open({ setList: file, at }, name) },
+    element("span", {}, title),
+  );
+  return element(
+    "li",
+    { "data-piece": pieces[at] },
+    handle,
+    element("div", { class: "words" }, name, element("p", {}, composer)),
+    out,
+  );
 }
 
 function drag(down, at, move) {
@@ -112,16 +132,26 @@ function drag(down, at, move) {
 
 function choosePieces(setList) {
   const choices = element("div", { class: "choices" });
-  const toggle = (file, wanted) => save(setList, wanted ? [...setList.pieces, file] : setList.pieces.filter((each) => each !== file));
+  const toggle = (file, wanted) =>
+    save(setList, wanted ? [...setList.pieces, file] : setList.pieces.filter((each) => each !== file));
   const choice = ({ file, title, composer }) =>
     element(
       "label",
       {},
-      element("input", { type: "checkbox", checked: setList.pieces.includes(file), onchange: ({ target }) => toggle(file, target.checked) }),
+      element("input", {
+        type: "checkbox",
+        checked: setList.pieces.includes(file),
+        onchange: ({ target }) => toggle(file, target.checked),
+      }),
       element("span", {}, title, element("span", { class: "remark" }, composer)),
     );
   const fill = () => choices.replaceChildren(...matching(search.value).slice(0, MOST_OFFERED).map(choice));
-  const search = element("input", { type: "search", placeholder: "Title or composer", "aria-label": "Search", oninput: fill });
+  const search = element("input", {
+    type: "search",
+    placeholder: "Title or composer",
+    "aria-label": "Search",
+    oninput: fill,
+  });
   fill();
   showSheet("Add pieces", search, choices);
 }

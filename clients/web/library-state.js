@@ -24,7 +24,9 @@ let latest = null;
 /** A sentence at the foot of the list, perhaps with a button, as in `{ Undo: () => ... }`. */
 export function say(sentence, actions = {}) {
   const press = (action) => () => (say(""), action());
-  const buttons = Object.entries(actions).map(([label, action]) => element("button", { class: "link", onclick: press(action) }, label));
+  const buttons = Object.entries(actions).map(([label, action]) =>
+    element("button", { class: "link", onclick: press(action) }, label),
+  );
   said.replaceChildren(...(sentence ? [element("p", {}, sentence), ...buttons] : []));
   clearTimeout(saidTimer);
   saidTimer = setTimeout(() => said.replaceChildren(), SAID_MS + 50 * sentence.length);

@@ -10,13 +10,38 @@ const MARGIN = 4; // modules
 export function showTablets() {
   let shown = "";
   const fault = element("p", { class: "remark fault", role: "alert" });
-  const refused = (error) => (fault.textContent = error.status ? error.message : "Leggio does not answer; start it again.");
+  const refused = (error) =>
+    (fault.textContent = error.status ? error.message : "Leggio does not answer; start it again.");
   const ask = (answer) => ((fault.textContent = ""), answer.then(draw, refused));
   const send = () => ask(postJson("/library/tablets", {}, { letIn: letIn.checked, https: https.checked }));
   const [letIn, https] = [0, 1].map(() => element("input", { type: "checkbox", role: "switch", onchange: send }));
-  const secure = element("label", { class: "switch" }, element("span", {}, "Use HTTPS", element("span", { class: "remark" }, "Needed for a tablet's own microphone. The tablet must then trust this computer once.")), https);
-  const [codes, devices] = [element("div", { class: "codes" }), element("ul", { class: "rows", "aria-label": "Paired devices" })];
-  const sheet = showSheet("Tablets", element("label", { class: "switch" }, "Let tablets in", letIn), codes, secure, fault, devices);
+  const secure = element(
+    "label",
+    { class: "switch" },
+    element(
+      "span",
+      {},
+      "Use HTTPS",
+      element(
+        "span",
+        { class: "remark" },
+        "Needed for a tablet's own microphone. The tablet must then trust this computer once.",
+      ),
+    ),
+    https,
+  );
+  const [codes, devices] = [
+    element("div", { class: "codes" }),
+    element("ul", { class: "rows", "aria-label": "Paired devices" }),
+  ];
+  const sheet = showSheet(
+    "Tablets",
+    element("label", { class: "switch" }, "Let tablets in", letIn),
+    codes,
+    secure,
+    fault,
+    devices,
+  );
   const refresh = () => fetchJson("/library/tablets").then(draw, () => {});
   const timer = setInterval(refresh, REFRESH_MS);
   sheet.addEventListener("close", () => clearInterval(timer));
@@ -47,6 +72,14 @@ export function showTablets() {
 function invitation({ url, network, modules }) {
   const size = modules.length + 2 * MARGIN;
   const squares = modules.flatMap((row, y) => [...row].map((dark, x) => (dark === "1" ? `M${x} ${y}h1v1h-1z` : "")));
-  const code = shape("svg", { viewBox: `${-MARGIN} ${-MARGIN} ${size} ${size}`, role: "img", "aria-label": `QR code for the network of ${network}` }, shape("path", { d: squares.join("") }));
+  const code = shape(
+    "svg",
+    {
+      viewBox: `${-MARGIN} ${-MARGIN} ${size} ${size}`,
+      role: "img",
+      "aria-label": `QR code for the network of ${network}`,
+    },
+    shape("path", { d: squares.join("") }),
+  );
   return [code, element("p", { class: "remark address" }, url)];
 }

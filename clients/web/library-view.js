@@ -12,17 +12,33 @@ import { element, icon, setPressed, setText, ui, useStyle } from "./ui.js";
 const REFRESH_MS = 5000; // files may also be copied into the folder
 const QUIET_DB = -64;
 const DEAD_DB = -110;
-const SOURCES = { microphone: "the computer's microphone", browser: "a browser's microphone", midi: "MIDI", file: "a recording" };
+const SOURCES = {
+  microphone: "the computer's microphone",
+  browser: "a browser's microphone",
+  midi: "MIDI",
+  file: "a recording",
+};
 
 let shelf = ""; // "" is all pieces, "bin" the bin, and anything else a set list's file
 let typedAt = 0;
 let hasQuit = false;
 
-const search = element("input", { type: "search", placeholder: "Title or composer", "aria-label": "Search", oninput: () => choose("") });
-const level = element("span", { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 }, element("span"));
+const search = element("input", {
+  type: "search",
+  placeholder: "Title or composer",
+  "aria-label": "Search",
+  oninput: () => choose(""),
+});
+const level = element(
+  "span",
+  { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 },
+  element("span"),
+);
 const hearing = element("span", { class: "hearing" });
 const trust = element("a", { href: "trust.html", hidden: true }, "Trust this computer");
-const microphone = button("Microphone", () => useMicrophone(!microphoneIsOn()), { title: "Listen with this device's microphone" });
+const microphone = button("Microphone", () => useMicrophone(!microphoneIsOn()), {
+  title: "Listen with this device's microphone",
+});
 const resume = button("Back to the music", () => library.showMusic(), { class: "pill quiet resume" });
 const shelves = element("nav", { "aria-label": "Shelves" });
 const content = element("section", { class: "content", "aria-label": "Contents" });
@@ -35,13 +51,26 @@ const dialog = element(
   "dialog",
   { class: "library", "aria-label": "Library", tabindex: -1, onkeydown: pressed },
   // The heading takes the focus first: the search field would bring up a tablet's keyboard.
-  element("div", { class: "top" }, element("h1", { tabindex: -1 }, "Leggio"), search, fileButton("Add music", addFiles, { multiple: true })),
+  element(
+    "div",
+    { class: "top" },
+    element("h1", { tabindex: -1 }, "Leggio"),
+    search,
+    fileButton("Add music", addFiles, { multiple: true }),
+  ),
   element("div", { class: "middle" }, shelves, content),
   element(
     "div",
     { class: "bottom" },
     said,
-    element("div", { class: "ear" }, icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"), level, hearing, trust),
+    element(
+      "div",
+      { class: "ear" },
+      icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"),
+      level,
+      hearing,
+      trust,
+    ),
     element("div", { class: "buttons" }, resume, microphone, tablets, quit),
   ),
 );
@@ -55,7 +84,9 @@ search.addEventListener("input", () => (typedAt = performance.now()));
 dialog.oncancel = (event) => (event.preventDefault(), library.now.file && library.showMusic());
 dialog.onclose = () => library.listed && !dialog.open && dialog.showModal(); // a second Escape cannot be refused
 // The page's own sentences would lie behind the list.
-new MutationObserver(() => dialog.open && !location.hash && say(ui.toast.textContent)).observe(ui.toast, { childList: true });
+new MutationObserver(() => dialog.open && !location.hash && say(ui.toast.textContent)).observe(ui.toast, {
+  childList: true,
+});
 
 export function update(now, { listed, showMusic }) {
   const opening = listed && !dialog.open;
@@ -116,7 +147,11 @@ function showBin(bin) {
     );
   content.replaceChildren(
     element("div", { class: "heading" }, element("h2", {}, "Bin")),
-    element("p", { class: "remark" }, `Leggio deletes nothing. To empty the bin, delete the folder leggio-bin in ${library.listing.folder}.`),
+    element(
+      "p",
+      { class: "remark" },
+      `Leggio deletes nothing. To empty the bin, delete the folder leggio-bin in ${library.listing.folder}.`,
+    ),
     element("ul", { class: "rows" }, ...bin.map(row)),
   );
 }
@@ -137,7 +172,8 @@ on("input", ({ source, db, ready }) => {
   setPressed(microphone, microphoneIsOn());
   const unread = library.listing?.unread;
   if (source === "none") setText(hearing, "Turn the microphone on, and just play.");
-  else if (db !== null && db < DEAD_DB && source === "microphone") setText(hearing, "No sound is coming from the microphone.");
+  else if (db !== null && db < DEAD_DB && source === "microphone")
+    setText(hearing, "No sound is coming from the microphone.");
   else if (!ready) setText(hearing, "Getting ready to listen…");
   else if (unread) setText(hearing, `Listening, and still reading ${count(unread, "piece")}.`);
   else setText(hearing, library.pieces.size ? "Just play: Leggio finds the piece." : "Listening.");

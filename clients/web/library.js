@@ -17,7 +17,11 @@ let wasFollowing = true; // what was under way when the page opened takes no one
 
 const back = addButton("Library", SHELF, () => (location.hash = ""), { start: true });
 const step = (label, piece) =>
-  element("button", { type: "button", class: "pill quiet", onclick: () => (send({ type: "piece", piece }), ui.dialog.close()) }, label);
+  element(
+    "button",
+    { type: "button", class: "pill quiet", onclick: () => (send({ type: "piece", piece }), ui.dialog.close()) },
+    label,
+  );
 const steps = [step("Previous piece", "previous"), step("Next piece", "next")].map(addSetting);
 for (const each of [back, ...steps]) each.hidden = true;
 
