@@ -17,6 +17,7 @@ from ...follower.note_dp.state_graph import StateGraph
 from ...follower.settings import Settings
 from .activations import Activations
 from .anchor_hints import AnchorHint
+from .singing import sung_gains
 from .templates import first_template, odds_around
 from .trace import trace
 
@@ -51,25 +52,31 @@ PLAYED = np.dtype([("step", int), ("shift", int), ("frame", float), ("gain", flo
 def find_passages(
     graph: StateGraph, settings: Settings, heard: Activations, shifts: tuple[int, int], hints: Sequence[AnchorHint],
     progress: Callable[[float], None],
-) -> np.ndarray:  # fmt: skip
-    """PLAYED records, in order. A hint that the music does not bear out is ignored."""
+) -> tuple[np.ndarray, bool]:  # fmt: skip
+    """PLAYED records, in order, and whether they were sung. A hint that the music does not bear out is ignored."""
     traced = partial(trace, graph, settings, heard, shifts, hints, progress)
-    nodes = traced("free")
+    nodes, sung = traced("free")
     links = _Links(graph)
-    steps = nodes["step"].tolist()
+    steps = graph.steps["place"][nodes["step"]].tolist()
     whole = len(steps) and steps[0] == 0 and graph.steps["last"][steps[-1]]
     traces = [nodes]
     if not (whole and all(map(links.between, steps, steps[1:]))):
         with ThreadPoolExecutor(2) as pool:
-            traces += pool.map(traced, ("backwards", "as written"))
+            # Backwards only attacks count, and a voice has too few.
+            manners = ("as written",) if sung else ("backwards", "as written")
+            traces += [each.nodes for each in pool.map(traced, manners)]
     nodes = np.concatenate(traces)
+    if sung:
+        gains = np.concatenate([sung_gains(graph, heard, each, settings.voice) for each in traces])
+    else:
+        gains = _gains(graph, heard, nodes)
     which = np.repeat(np.arange(len(traces)), [len(each) for each in traces])
     order = np.argsort(nodes["onset"], kind="stable")
-    nodes, which = nodes[order], which[order]
-    gains = _gains(graph, heard, nodes)
+    nodes, which, gains = nodes[order], which[order], gains[order]
+    alone, nodes["step"] = graph.steps["staff"][nodes["step"]] > 0, graph.steps["place"][nodes["step"]]
     hinted = sum(_SETTINGS.hint * hint.met_by(nodes["step"], nodes["onset"]) for hint in hints)
-    passages = _believable(_choose(graph, links, nodes, which, gains + hinted), gains)
-    return _filled(graph, links, nodes, gains, passages)
+    passages = _believable(_choose(graph, links, nodes, which, alone, gains + hinted), gains)
+    return _filled(graph, links, nodes, gains, passages), sung
 
 
 class _Links:
@@ -116,9 +123,9 @@ def _gains(graph: StateGraph, heard: Activations, nodes: np.ndarray) -> np.ndarr
 
 
 def _choose(
-    graph: StateGraph, links: _Links, nodes: np.ndarray, which: np.ndarray, gains: np.ndarray
+    graph: StateGraph, links: _Links, nodes: np.ndarray, which: np.ndarray, alone: np.ndarray, gains: np.ndarray
 ) -> list[list[int]]:
-    """The best chain of nodes, cut into passages where it jumps."""
+    """The best chain of nodes, cut into passages where it jumps. A staff that plays `alone` passes over steps."""
     steps, frames, shifts, traces = (
         column.tolist() for column in (nodes["step"], nodes["onset"], nodes["shift"], which)
     )
@@ -133,13 +140,13 @@ def _choose(
             choice = max(choice, (total - cost, other, True))
         for other in range(node - 1, max(node - _SETTINGS.rivals, -1), -1):
             own = other == latest.get(traces[node])
-            one_attack = frames[node] - frames[other] <= 3
+            one_attack, apart = frames[node] - frames[other] <= 3, alone[node] and alone[other]
             total = best[other][0] - (0 if own else _SETTINGS.switch)
             if total > choice[0] and abs(shifts[node] - shifts[other]) <= own and (own or not one_attack):
-                way = links.between(steps[other], step, _SETTINGS.gap if own and not one_attack else 2)
+                way = links.between(steps[other], step, _SETTINGS.gap if (own or apart) and not one_attack else 2)
                 if way:
                     hasty = len(way) > 2 and frames[node] - frames[other] < _SETTINGS.haste * links.length(way)
-                    price = _SETTINGS.left_out if hasty else _SETTINGS.unheard
+                    price = _SETTINGS.left_out if hasty else 0 if apart else _SETTINGS.unheard
                     choice = max(choice, (total - price * (len(way) - 1), other, False))
         best.append((choice[0] + worth[node], choice[1], choice[2]))
         champions.append(max(champions[-1], (best[-1][0], node)))

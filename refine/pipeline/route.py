@@ -11,6 +11,7 @@ from ...audio.features.tuning import split_tuning
 from ...errors import LeggioError
 from ...follower.note_dp.state import possible_shifts
 from ...follower.note_dp.state_graph import ScoreGraph
+from ...follower.note_dp.staves import with_staves
 from ..anchor_files import anchors_on
 from ..features.frames import mean_around
 from ..methods.psd.slope import find_mismatches
@@ -21,6 +22,7 @@ from .activations import CHANCE, Activations, seconds
 from .anchor_hints import AnchorHint, anchor_hints
 from .features import Features
 from .passages import find_passages
+from .singing import sung_shifts
 from .tempo import time_map_through
 from .trace import hindsight_settings
 
@@ -30,6 +32,8 @@ class _Settings:
     neighbours: int = 3  # steps to each side, most of which a hasty trace passes over
     long: int = 64  # steps; other music matches no passage this long ...
     well: float = 3.0  # ... with this many nats a step
+    long_sung: int = 48  # the same ...
+    well_sung: float = 2.6  # ... for a singer
     most: float = 0.8  # of a shorter score's steps, or of a shorter recording's attacks, will do as well
     fewest: int = 4  # steps, even so
     margin: int = 20  # frames around a passage that belong to it
@@ -45,10 +49,11 @@ def find_route(request: Request, features: Features) -> Route | None:
     """
     semitones = split_tuning(request.tuning_hz or 440.0)[0] + (request.transpose or 0)
     part = request.part.id if request.part else None
-    score_graph = ScoreGraph(request.score, part, semitones, hindsight_settings(request.score))
+    settings = hindsight_settings(request.score)
+    score_graph = with_staves(ScoreGraph(request.score, part, semitones, settings), settings)
     score_graph.expect_everywhere(None)
-    played = _played_steps(request, score_graph, features.activations)
-    if not request.force:
+    played, sung = _played_steps(request, score_graph, features.activations)
+    if not request.force and not (sung and _is_the_song(played, len(score_graph.steps))):
         _check_same_music(request, features, played, len(score_graph.steps))
     if len(played) < 2:
         return Route.written(request.score).select(np.zeros(0, int))
@@ -68,6 +73,10 @@ def find_route(request: Request, features: Features) -> Route | None:
             raise off_route from None
         return None
     pitches = route.pitches + semitones + played["shift"][main][route.note_steps]
+    if sung:
+        pitches += sung_shifts(features.activations, played["frame"][main], pitches[route.first_notes[:-1]])[
+            route.note_steps
+        ]
     return _without_haste(
         replace(route, pitches=pitches, heard_s=seconds(played["frame"][main]), anchors=tuple(anchors))
     )
@@ -94,19 +103,27 @@ def pitch_heard(request: Request, route: Route, features: Features, onsets_s: np
     return 440 * 2 ** ((semitones - transpose) / 12), transpose
 
 
-def _played_steps(request: Request, score_graph: ScoreGraph, heard: Activations) -> np.ndarray:
+def _played_steps(request: Request, score_graph: ScoreGraph, heard: Activations) -> tuple[np.ndarray, bool]:
     """Those that the sound suggests, unless others pass more of the user's anchors."""
     shifts, hints = possible_shifts(request.tuning_hz, request.transpose), anchor_hints(score_graph, request.anchors)
 
-    def steered_by(hints: Sequence[AnchorHint]) -> np.ndarray:
+    def steered_by(hints: Sequence[AnchorHint]) -> tuple[np.ndarray, bool]:
         progress = partial(request.progress, "Finding the route")
         return find_passages(score_graph.graph, hindsight_settings(request.score), heard, shifts, hints, progress)
 
-    def passed(played: np.ndarray) -> int:
+    def passed(found: tuple[np.ndarray, bool]) -> int:
+        played = found[0]
         return sum(bool(hint.met_by(played["step"], played["frame"]).any()) for hint in hints)
 
     free = steered_by(())
     return free if passed(free) == len(hints) else max(free, steered_by(hints), key=passed)
+
+
+def _is_the_song(played: np.ndarray, score_steps: int) -> bool:
+    """Any song roughly matches another for a phrase or two, but not for long, nor well."""
+    passages = np.split(played["gain"], np.flatnonzero(played["restart"])[1:])
+    long = min(_SETTINGS.long_sung, _SETTINGS.most * score_steps)
+    return any(len(gains) >= long and gains.mean() >= _SETTINGS.well_sung for gains in passages)
 
 
 def _check_same_music(request: Request, features: Features, played: np.ndarray, score_steps: int) -> None:

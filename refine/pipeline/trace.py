@@ -1,7 +1,7 @@
 """The follower's DP over a whole recording, forwards or backwards in time, traced back from its end."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,11 @@ _MANNERS: dict[Manner, dict[str, dict[str, float]]] = {
 }
 
 
+class Trace(NamedTuple):
+    nodes: np.ndarray  # the `step`, `shift` and `onset` frame of each on the likeliest path, in time order; it may jump
+    sung: bool  # most of it was heard as one voice that is not in tune
+
+
 def hindsight_settings(score: Score) -> Settings:
     """With hindsight, onsets need not be waited for."""
     return settings_for(score).changed(beam={"width": 150}, elsewhere={"per_note": 2.0})
@@ -30,13 +35,15 @@ def hindsight_settings(score: Score) -> Settings:
 def trace(
     graph: StateGraph, settings: Settings, heard: Activations, shifts: tuple[int, int],
     anchor_hints: Sequence[AnchorHint], progress: Callable[[float], None], manner: Manner,
-) -> np.ndarray:  # fmt: skip
-    """The `step`, `shift` and `onset` frame of each node on the likeliest path, in time order. It may jump."""
-    backwards, last_step, last_frame = manner == "backwards", len(graph.steps) - 1, len(heard) - 1
-    decoder = PathDecoder(_reversed(graph) if backwards else graph, settings.changed(**_MANNERS[manner]), shifts)
+) -> Trace:  # fmt: skip
+    backwards, last_frame, voices = manner == "backwards", len(heard) - 1, []
+    mirror = np.lexsort((-np.arange(len(graph.steps)), graph.steps["staff"]))  # each staff's steps, backwards
+    decoder = PathDecoder(
+        _reversed(graph, mirror) if backwards else graph, settings.changed(**_MANNERS[manner]), shifts
+    )
     beam, decision = decoder.tracker.beam, decoder.tracker.decision
     if backwards:
-        anchor_hints = [AnchorHint(last_frame - frame, last_step - step) for frame, step in anchor_hints]
+        anchor_hints = [AnchorHint(last_frame - frame, int(mirror[step])) for frame, step in anchor_hints]
     coming = sorted(anchor_hints, reverse=True)
     for odds, crossed in heard.replay(backwards=backwards):
         done = 0
@@ -45,25 +52,27 @@ def trace(
             done += decoder.push(odds[done:until], crossed[done:until])[0]
             if coming and beam.frame > coming[-1].frame:
                 hint = coming.pop()
-                if not (decision.sure and hint.is_near(decision.step)):
+                if not (decision.sure and hint.is_near(decision.place)):
                     decoder.put_at(hint.step)
+        voices += [decoder.tracker.timbre.voice] * decision.sure
         progress(beam.frame / len(heard))
     nodes = decoder.best_path()
     if backwards:
         nodes = nodes[::-1]
-        nodes["step"], nodes["onset"] = last_step - nodes["step"], last_frame - nodes["onset"]
+        nodes["step"], nodes["onset"] = mirror[nodes["step"]], last_frame - nodes["onset"]
     nodes["onset"] = np.clip(nodes["onset"], 0, last_frame)
-    return nodes
+    return Trace(nodes, 2 * sum(voices) > len(voices))
 
 
-def _reversed(graph: StateGraph) -> StateGraph:
+def _reversed(graph: StateGraph, mirror: np.ndarray) -> StateGraph:
     """The graph of the piece played backwards."""
     last = len(graph.steps) - 1
     sources = np.repeat(np.arange(last + 1), graph.steps["edges_end"] - graph.steps["edges"])
-    order = np.lexsort((graph.edges["skips"], -graph.edges["to"]))
-    steps, edges = graph.steps[::-1].copy(), graph.edges[order]
-    bounds = np.searchsorted(last - edges["to"], np.arange(last + 2))
-    edges["to"] = last - sources[order]
+    order = np.lexsort((graph.edges["skips"], mirror[graph.edges["to"]]))
+    steps, edges = graph.steps[mirror], graph.edges[order]
+    bounds = np.searchsorted(mirror[edges["to"]], np.arange(last + 2))
+    edges["to"] = mirror[sources[order]]
     steps["edges"], steps["edges_end"] = bounds[:-1], bounds[1:]
-    steps["last"], steps["fork"] = np.arange(last + 1) == last, False
+    steps["last"], steps["fork"] = np.diff(steps["staff"], append=-1) != 0, False
+    steps["place"] = mirror[steps["place"]]
     return StateGraph(steps, edges, graph.pitches)
