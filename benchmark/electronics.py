@@ -57,10 +57,10 @@ def clock(case: Case, seconds: float) -> dict[str, float]:
         heard, zero_s = _listen_to_clock(next(case.folder.glob("score.*")), audio, Path(folder, "log.jsonl"))
     pulse, pulses, runs = 0, defaultdict(list), [[]]
     for wall_s, message in heard:
-        if message.type == "songpos":
+        if message.dict()["type"] == "songpos":
             pulse = SIXTEENTH * message.dict()["pos"]
             runs.append([])
-        elif message.type == "clock":
+        elif message.dict()["type"] == "clock":
             pulses[pulse].append(wall_s - zero_s)
             runs[-1].append(wall_s)
             pulse += 1

@@ -16,7 +16,7 @@ from .bar_history import is_placement
 from .commands import Command
 from .cues import Cue
 from .pages import PageTurner
-from .reports import Beat, CueFired, Desk, PageTurn, PositionOnPaper, Report, Timed
+from .reports import Beat, CueFired, Desk, Notice, PageTurn, PositionOnPaper, Report, Timed
 from .set_list import Piece
 from .timing.anticipation import Anticipation
 from .timing.earlier_takes import learn_habits
@@ -117,7 +117,8 @@ class Scheduler:
         beats = [beat for _, beat in self._beats.due(before_s)]
         timed: list[CueFired | Timed] = [CueFired(t, cue) for t, cue in self._cues.due(before_s)]
         timed += self.anticipation.due(before_s) if self.anticipation else []
-        return [*beats, *sorted(timed, key=lambda report: report.t)]
+        timed.sort(key=lambda report: report.t)
+        return [*beats, *timed]
 
 
 def _beats(score: Score) -> Iterator[Beat]:
@@ -135,6 +136,7 @@ class Performance:
         self._start = start
         self._song: Song | None = None  # only where something is timed by it
         self._habits = Habits()
+        self._unrecognised: str | None = None
         self.scheduler = Scheduler(piece, settings)
         self.rate, self.t = rate, t
 
@@ -161,7 +163,8 @@ class Performance:
         """A `cue` or a `loop`."""
         if command.kind == "cue":
             return self.scheduler.operate(command.target, self.t)
-        raise LeggioError("This version cannot expect a loop.")
+        self.follower.loop(*(self.piece.find(name) for name in (command.target, command.last) if name))
+        return []
 
     def reset(self) -> None:
         """Back to waiting on the first page, with every cue armed."""
@@ -206,4 +209,6 @@ class Performance:
         self.t = self._began_s + self.follower.t
         if self._began_s:
             heard = [replace(news, t=news.t + self._began_s) for news in heard]
-        return self.scheduler.report(heard, self.t)
+        reports = self.scheduler.report(heard, self.t)
+        told, self._unrecognised = self._unrecognised, self.follower.unrecognised
+        return [*reports, Notice("unrecognised", self._unrecognised)] if self._unrecognised and not told else reports

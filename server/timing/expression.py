@@ -19,7 +19,7 @@ def signs(song: Song, index: int, rubato: float) -> dict[str, float]:
     length, event = goal.position - onset.position, onset.event
     word, ending = word_at(song.score, event.quarter), _is_ending(song.score, onset)
     longer = _ratio(after.position - goal.position, length)
-    asked = {
+    asked: dict[str, float] = {
         "fermata": event.fermata,
         "to_fermata": goal.event.fermata,
         "slower": word in ("slower", "meno mosso"),

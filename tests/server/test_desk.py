@@ -76,6 +76,14 @@ def test_a_cue_after_the_last_note_fires_as_the_piece_ends():
     assert operator.hear(operator.script.become("finished")) == ["dark"]
 
 
+def test_a_loop_has_both_of_its_bars_or_neither():
+    command = command_from_json({"type": "loop", "from": "12", "to": 16.0}, print)
+    assert (command.target, command.last) == ("12", "16")
+    assert command_from_json({"type": "loop"}, print).target == ""
+    with pytest.raises(LeggioError, match="its first and its last bar"):
+        command_from_json({"type": "loop", "to": "16"}, print)
+
+
 def test_actions_come_as_json_and_as_osc():
     assert command_from_json({"type": "cue", "action": "hold"}, print).target == "hold"
     assert list(requests(datagram("/leggio/cue/fire", "secret"), "secret")) == [("cue", ["fire"])]

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from leggio.audio.io.keys import Key
 from leggio.errors import LeggioError
+from leggio.server.commands import Command
 from leggio.server.outputs.timed import Keyboard, open_timed_outputs
 from leggio.server.performance import Performance, Settings
-from leggio.server.reports import BeatAhead, Hello, NoteAhead, to_json
+from leggio.server.reports import BeatAhead, Hello, NoteAhead, Notice, to_json
 from leggio.server.set_list import read_pieces
 from leggio.server.timing.clock import CLOCK, CONTINUE, START, STOP, Clock
 from notation import musicxml, note, words
+from serving import RATE, demo_sound
 
 TUNE = ["C5 E5 G5 D5", "F5 A5 E5 B4", "D5 G5 C5 A5", "B5 F5 D5 E5", "A4 C5 F5 G5", "E5 D5 B4 G4", "A5 B4 F5 C5"]
 BASS = ["F#2:1/2 C#3:1/2 " * 4] * len(TUNE)
@@ -30,7 +32,7 @@ def piece_of(tmp_path):
 
 
 def begin(piece, **settings):
-    performance = Performance(piece, Settings(**settings), rate=16000, t=0.0, start=None)
+    performance = Performance(piece, Settings(**settings), rate=RATE, t=0.0, start=None)
     performance.prepare()
     return performance
 
@@ -156,3 +158,18 @@ def test_wishes_that_cannot_be_met_are_refused(piece_of):
         open_timed_outputs(Settings(accompany="page"), [piece], None, None, has_page=False)
     with pytest.raises(LeggioError, match="say with --part"):
         open_timed_outputs(Settings(accompany="page"), read_pieces(piece.path), None, None, has_page=True)
+
+
+def test_a_loop_command_reaches_the_follower_and_an_unknown_bar_is_refused(piece_of):
+    performance = begin(piece_of(), ahead_s=0.1)
+    with pytest.raises(LeggioError, match="no bar or cue called '99'"):
+        performance.execute(Command("loop", "1", last="99"))
+    performance.execute(Command("loop", "1", last="2"))
+    reports = play(performance, EVEN[:24], [*range(8)] * 3)
+    assert [report.quarter for report in reports if isinstance(report, BeatAhead)].count(3) >= 2
+
+
+def test_music_that_is_not_the_piece_brings_one_notice(piece_of):
+    performance = begin(read_pieces(piece_of(["C#5 G5 D#5 A#4"] * 7).path)[0])
+    reports = [report for block in np.split(demo_sound()[: 15 * RATE], 15) for report in performance.hear(block)]
+    assert [report.kind for report in reports if isinstance(report, Notice)] == ["unrecognised"]
