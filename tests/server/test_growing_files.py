@@ -30,7 +30,7 @@ def test_samples_out_of_range_do_not_wrap_around(tmp_path):
 def test_wav_goes_on_past_four_gigabytes(tmp_path):
     file = GrowingWav(tmp_path / "a.wav", 48000)
     silent = 2**32 // 3 - 500
-    file._size = 3 * silent  # a hole in the file stands for eight hours of silence
+    file.size = 3 * silent  # a hole in the file stands for eight hours of silence
     file.append(SAMPLES)
     file.close()
     samples, _ = soundfile.read(file.path, start=silent)
