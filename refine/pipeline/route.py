@@ -34,6 +34,7 @@ class _Settings:
     well: float = 3.0  # ... with this many nats a step
     long_sung: int = 48  # the same ...
     well_sung: float = 2.6  # ... for a singer
+    excerpt: int = 20  # steps that will do for one who is heard `well`
     most: float = 0.8  # of a shorter score's steps, or of a shorter recording's attacks, will do as well
     fewest: int = 4  # steps, even so
     margin: int = 20  # frames around a passage that belong to it
@@ -53,7 +54,9 @@ def find_route(request: Request, features: Features) -> Route | None:
     score_graph = with_staves(ScoreGraph(request.score, part, semitones, settings), settings)
     score_graph.expect_everywhere(None)
     played, sung = _played_steps(request, score_graph, features.activations)
-    if not request.force and not (sung and _is_the_song(played, len(score_graph.steps))):
+    if sung and not request.force and not _is_the_song(played, len(score_graph.steps)):
+        raise other_music(request)
+    if not sung and not request.force:
         _check_same_music(request, features, played, len(score_graph.steps))
     if len(played) < 2:
         return Route.written(request.score).select(np.zeros(0, int))
@@ -123,7 +126,9 @@ def _is_the_song(played: np.ndarray, score_steps: int) -> bool:
     """Any song roughly matches another for a phrase or two, but not for long, nor well."""
     passages = np.split(played["gain"], np.flatnonzero(played["restart"])[1:])
     long = min(_SETTINGS.long_sung, _SETTINGS.most * score_steps)
-    return any(len(gains) >= long and gains.mean() >= _SETTINGS.well_sung for gains in passages)
+    if any(len(gains) >= long and gains.mean() >= _SETTINGS.well_sung for gains in passages):
+        return True
+    return len(played) >= _SETTINGS.excerpt and played["gain"].mean() >= _SETTINGS.well
 
 
 def _check_same_music(request: Request, features: Features, played: np.ndarray, score_steps: int) -> None:
