@@ -70,7 +70,9 @@ class Band:
 
     def _note(self, quarter, length, pitch, delay_s=0.0):
         onset = self._time(quarter) + self._rng.normal(0, 0.008) + delay_s
-        return PlayedNote(onset, max(self._time(quarter + length), onset + 0.1), int(pitch), int(self._rng.integers(55, 85)))
+        return PlayedNote(
+            onset, max(self._time(quarter + length), onset + 0.1), int(pitch), int(self._rng.integers(55, 85))
+        )
 
     def _comp(self, start):
         patterns = COMPING[self.style]
