@@ -194,7 +194,11 @@ def possible_shifts(tuning: float | None, transpose: int | None) -> tuple[int, i
 
 
 def new_tracker(graph: StateGraph, settings: Settings, shifts: tuple[int, int]) -> Tracker:
-    tracker, steps, adaptation = new_record(Tracker), graph.steps[graph.steps["staff"] == 0], settings.adaptation
+    tracker, steps, adaptation = (
+        new_record(Tracker),
+        graph.steps[: int(np.sum(graph.steps["staff"] == 0))],
+        settings.adaptation,
+    )
     tracker.settings = as_record(settings)
     timbre = tracker.timbre
     timbre.octaves[:], timbre.clarity = (0.02, 0.1, 0.02), 0.5

@@ -29,7 +29,7 @@ def _join(score_graphs: list[ScoreGraph]) -> None:
         edges["to"] += step
         _add(steps, edge, "edges", "edges_end")
         _add(steps, pitch, "struck", "held", "trilled", "end")
-    joined = StateGraph(*(np.concatenate(tables, dtype=tables[0].dtype) for tables in zip(*graphs, strict=True)))
+    joined = StateGraph._make(np.concatenate(tables, dtype=tables[0].dtype) for tables in zip(*graphs, strict=True))
     for each, (_, edge, _) in zip(score_graphs, firsts, strict=False):
         each.graph = joined._replace(edges=joined.edges[edge:])
 
