@@ -60,7 +60,8 @@ def collect(case: Case, others: Sequence[Score]) -> Examples:
                 positions += said[-1:] * own
     if not rows:
         widths = (len(confidence_fit.PIECE) - 1, len(confidence_fit.PLACE) - 1)
-        return Examples(*(np.zeros((0, width)) for width in widths), np.zeros(0), *np.zeros((2, 0), bool))
+        piece, place = (np.zeros((0, width)) for width in widths)
+        return Examples(piece, place, np.zeros(0), np.zeros(0, bool), np.zeros(0, bool))
     piece, place, cost, own = map(np.array, zip(*rows, strict=True))
     right = own.copy()
     right[own] = are_right(case, positions)

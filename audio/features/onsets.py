@@ -49,7 +49,7 @@ class OnsetFeatures:
         padded = np.pad(bands, ((0, 0), (_AROUND, _AROUND)), "edge")
         beside = [padded[:, first : first + BANDS : 2] for first in range(2 * _AROUND + 1)]
         own, loudest = beside[_AROUND], np.maximum.reduce(beside[_AROUND - 1 : _AROUND + 2])
-        around = sum(beside) / len(beside)
+        around = sum(beside[1:], beside[0]) / len(beside)
 
         def ratio(above: np.ndarray, age: int, below: np.ndarray, lag: int) -> np.ndarray:
             first = _PAST - age

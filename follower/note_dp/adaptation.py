@@ -45,7 +45,7 @@ def measure_activity(tracker: Tracker, odds: np.ndarray) -> None:
     clearest = odds[layers.SOUNDING, 0]
     for pitch in range(PITCHES):
         clearest = max(clearest, odds[layers.SOUNDING, pitch])
-    activity.clearest, activity.clear_onsets, activity.voices = clearest, clear_onsets, voices
+    activity.clearest, activity.clear_onsets, activity.voices = clearest, float(clear_onsets), float(voices)
     activity.sound = min(max(1 - clearest / settings.silent_odds, 0.0), 1.0)
     activity.still = 0 if fresh + clear_onsets > settings.stirring else activity.still + 1
     per_note = settings.partials * layers.STROKE_FRAMES

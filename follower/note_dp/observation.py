@@ -122,6 +122,6 @@ def observe(tracker: Tracker, steps: Table[Step], pitches: np.ndarray) -> float:
 def _sum(row: np.ndarray, column: int, pitches: np.ndarray, first: int, end: int) -> float:
     total = 0.0
     while first < end:  # a `for` would be vectorised, which costs more than it saves on a few notes
-        total += row[column + pitches[first]]
+        total += float(row[column + pitches[first]])
         first += 1
     return total

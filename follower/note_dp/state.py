@@ -65,7 +65,7 @@ class Beam:
 class Evidence:
     """Nats for each pitch in this frame."""
 
-    onsets: Annotated[Table[np.float32], len(ONSET_AGES) + 1, COLUMNS]  # that it was struck so long ago; last, at all
+    onsets: Annotated[Table[PitchRow], len(ONSET_AGES) + 1]  # that it was struck so long ago; last, at all
     sustain: PitchRow  # that it sounds
     attacks: PitchRow  # not nats: the share of an attack that falls in this frame
     usual_onset: PitchRow  # running means, which are discounted

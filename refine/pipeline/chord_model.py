@@ -46,7 +46,7 @@ def chord_model(route: Route) -> ChordModel:
     _, firsts, of_notes = np.unique(route.note_steps + 1 / (2 + graces), return_index=True, return_inverse=True)
     steps = route.note_steps[firsts]
     of_steps = np.searchsorted(steps, np.arange(len(route)), "right") - 1
-    early = (of_steps[steps] - np.arange(len(steps))) * _SETTINGS.grace
+    early = (of_steps[steps] - np.arange(len(steps))).astype(float) * _SETTINGS.grace
 
     pitches = np.clip(route.pitches - LOWEST_PITCH, 0, PITCHES - 1)
     struck = np.zeros((len(steps), PITCHES), bool)
@@ -56,8 +56,8 @@ def chord_model(route: Route) -> ChordModel:
     gaps = np.maximum(np.diff(route.steps_s, append=route.end_s) * FRAME_RATE, 1)
     stolen = np.minimum(np.r_[early[of_steps[:-1] + 1], 0], gaps) / 2  # grace notes come before the beat or on it
     written[of_steps], freedom[of_steps] = gaps - stolen, np.maximum(_freedom(route), stolen / gaps)
-    again = (struck & np.roll(struck, -1, axis=0)).any(axis=1)
-    return ChordModel(of_notes, of_steps, steps, early, struck, written, freedom, again * _SETTINGS.repetition)
+    shortest = np.where((struck & np.roll(struck, -1, axis=0)).any(axis=1), _SETTINGS.repetition, 0.0)
+    return ChordModel(of_notes, of_steps, steps, early, struck, written, freedom, shortest)
 
 
 def _freedom(route: Route) -> Times:

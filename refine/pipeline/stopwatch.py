@@ -11,7 +11,8 @@ from ..request import Progress
 from ..route import Route
 from ..time_map import Stretch, TimeMap
 
-Arguments, Result = TypeVarTuple("Arguments"), TypeVar("Result")
+Arguments = TypeVarTuple("Arguments")
+Result = TypeVar("Result")
 
 _PLACING = ("anchors", "dlnco", "chords", "anchor-dp")  # to the user these are one task
 _BY_STRETCH = ("dlnco", "anchor-dp")  # the others take in the whole recording or the whole route at once
