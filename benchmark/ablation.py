@@ -9,6 +9,7 @@ import argparse
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import fmean
+from typing import TypeVar
 from unittest import mock
 
 import numpy as np
@@ -23,6 +24,8 @@ from training.note_confidence import Examples, examples, held_out
 
 from .cases import Case, add_case_options, chosen_cases
 from .metrics import Figures, alignment_figures
+
+Result = TypeVar("Result")
 
 
 def _written_route(request: Request, found: Route | None) -> Route | None:
@@ -47,7 +50,7 @@ def ablate(case: Case) -> dict[str, Examples]:
     """The features and the route are computed once, since they take most of the time."""
     kept = {}
 
-    def once(stage: Callable[..., object]) -> Callable[..., object]:
+    def once(stage: Callable[..., Result]) -> Callable[..., Result]:
         return lambda *given: kept[stage] if stage in kept else kept.setdefault(stage, stage(*given))
 
     find_route = once(pipeline.find_route)

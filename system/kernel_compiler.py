@@ -12,7 +12,7 @@ from llvmlite.binding import ModuleRef
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 
 # This reaches into numba, so only in releases that the tests have passed with. Others take the slow way.
-NUMBA_IS_KNOWN = numba.version_info.short in {(0, 60), (0, 62), (0, 68)}
+NUMBA_IS_KNOWN = numba.version_info.short in {(0, 60), (0, 68)}
 _ENTRIES = ("_ZN7cpython", "cfunc.")  # how the functions begin that can be called from outside
 
 
