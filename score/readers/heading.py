@@ -14,6 +14,7 @@ from .. import limits
 from .xml import Element, drop_namespaces, number, parse_start, text_of
 
 _TOP_BYTES = 100_000
+_RIGHTS = re.compile(r"©|\(c\) ?[0-9]{4}|\bcopyright\b", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -86,6 +87,7 @@ def _musicxml_heading(root: Element) -> Heading:
     names = [one_line(root.findtext(path)) for path in ("work/work-title", "movement-title")]
     credits = [credit for credit in root.iterfind("credit") if credit.findtext("credit-type", "title") == "title"]
     printed = [words for credit in credits for words in credit.iterfind("credit-words")]
+    printed = [words for words in printed if not _RIGHTS.search(text_of(words))]
     largest = max(printed, key=lambda words: number(words.get("font-size")), default=None)
     composers = ["identification/creator[@type='composer']", "credit[credit-type='composer']/credit-words"]
     return Heading(": ".join(dict.fromkeys(filter(None, names))) or text_of(largest), _first(root, composers))

@@ -81,6 +81,14 @@ def test_heading_is_that_of_the_score(tmp_path, kind):
     assert read_heading(score.path) == (score.title, score.composer) == ("Rêve", "Fauré")
 
 
+@pytest.mark.parametrize(
+    ("printed", "title"), [("Rêve", "Rêve"), ("Copyright 2009 Durand", "score"), ("© Durand", "score")]
+)
+def test_printed_words_stand_in_for_a_title_unless_they_claim_rights(tmp_path, printed, title):
+    credit = f"</work><credit><credit-words>{printed}</credit-words></credit>"
+    assert read(tmp_path, musicxml("C4 D4 E4 F4", title="").replace("</work>", credit)).title == title
+
+
 def test_midi_has_the_title_of_its_first_track(tmp_path):
     name = (0, MetaMessage("track_name", name="Waltz"))
     assert read_heading(midi(tmp_path, [name], [(0, 1, 60)])).title == "Waltz"
