@@ -22,6 +22,7 @@ class _Spine:
     staff: int = 0  # from the left, from 1; 0 if it is not kern
     is_timed: bool = False
     is_heard: bool = True
+    has_chord_symbols: bool = False
     fifths: int = 0
     until: Fraction = Fraction(0)  # the end of its latest note or rest
     graces: list[list[Head]] = field(default_factory=list)
@@ -37,6 +38,7 @@ class SpineReader:
         self._now = self._bar_start = Fraction(0)
         self._full = Fraction(4)
         self._has_null_line = False
+        self._bars_with_symbols: set[int] = set()
         self._labels: dict[str, int] = {}
         self._lists: dict[str, list[str]] = {}
         for number, line in enumerate(lines, 1):
@@ -100,6 +102,7 @@ class SpineReader:
                 self.names += [""] * (spine.staff - len(self.names))
             if token.startswith("**"):
                 spine.is_timed = token in ("**kern", "**recip")
+                spine.has_chord_symbols = token in ("**mxhm", "**harte", "**jazz", "**irb")
             elif token.startswith("*>"):
                 self._read_label(number, token[2:])
             elif spine.staff:
@@ -174,6 +177,8 @@ class SpineReader:
             for count, (token, spine) in enumerate(zip(tokens, self._spines, strict=True), 1)
             if spine.is_timed and token != "."
         ]
+        if any(spine.has_chord_symbols and token != "." for token, spine in zip(tokens, self._spines, strict=True)):
+            self._bars_with_symbols.add(len(self.drafts) - 1)
         for count, token, spine in timed:
             self._read_chord(f"note-L{number}F{count}", token, spine, str(count))
         if timed and not any(is_grace(token) for _, token, _ in timed):
@@ -206,6 +211,8 @@ class SpineReader:
             spine.graces.append(heads)
 
     def _finish(self) -> None:
+        for bar in self._bars_with_symbols - {head.bar for head in self.heads}:
+            self.drafts[bar].flaws.append("chord symbols are not read from kern, so nothing is listened for")
         self._read_bar_line("=")
         last = self.drafts.pop()  # It holds no time, only what follows the last bar line.
         if not self.drafts:

@@ -86,6 +86,11 @@ def test_flaw_is_a_warning(kern, text, warning):
     assert kern(text, spines=2).warnings[0].startswith(warning)
 
 
+def test_chord_symbols_are_warned_of_where_a_bar_has_no_notes(tmp_path):
+    score = read(tmp_path, "**kern\t**mxhm\n=1\t=1\n1c\tC major\n=2\t=2\n1r\tG dominant\n=3\t=3\n1c\t.\n*-\t*-")
+    assert score.warnings == ("Bar 2: chord symbols are not read from kern, so nothing is listened for.",)
+
+
 def test_tabs_that_became_spaces_are_read_and_a_missing_field_is_named(tmp_path):
     assert sounds(read(tmp_path, "**kern  **kern\n4C      4e 4g\n*-      *-")) == [(0, 1, 48), (0, 1, 64), (0, 1, 67)]
     with pytest.raises(LeggioError, match="has 1 fields for 2 spines in '4c'"):
