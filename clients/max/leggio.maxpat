@@ -6,10 +6,10 @@
     "rect": [80, 80, 980, 520],
     "boxes": [
       {"box": {"id": "obj-1", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [20, 10, 667, 22], "text": "Leggio's OSC as outlets. Arguments: the port to listen on (9000) and the port that takes commands (9001)."}},
-      {"box": {"id": "obj-2", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "patching_rect": [20, 50, 30, 30], "index": 1, "comment": "goto, pause, resume, reset, piece, cue; listen, connect, token", "outlettype": [""]}},
+      {"box": {"id": "obj-2", "maxclass": "inlet", "numinlets": 0, "numoutlets": 1, "patching_rect": [20, 50, 30, 30], "index": 1, "comment": "goto, pause, resume, reset, piece, cue, loop; listen, connect, token", "outlettype": [""]}},
       {"box": {"id": "obj-3", "maxclass": "newobj", "numinlets": 1, "numoutlets": 2, "patching_rect": [640, 50, 146, 22], "outlettype": ["", ""], "text": "patcherargs 9000 9001"}},
       {"box": {"id": "obj-4", "maxclass": "newobj", "numinlets": 1, "numoutlets": 2, "patching_rect": [640, 90, 115, 22], "outlettype": ["", ""], "text": "unpack 9000 9001"}},
-      {"box": {"id": "obj-5", "maxclass": "newobj", "numinlets": 10, "numoutlets": 10, "patching_rect": [20, 100, 390, 22], "outlettype": ["", "", "", "", "", "", "", "", "", ""], "text": "route listen connect token goto piece pause resume reset cue"}},
+      {"box": {"id": "obj-5", "maxclass": "newobj", "numinlets": 11, "numoutlets": 11, "patching_rect": [20, 100, 420, 22], "outlettype": ["", "", "", "", "", "", "", "", "", "", ""], "text": "route listen connect token goto piece pause resume reset cue loop"}},
       {"box": {"id": "obj-6", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [20, 160, 59, 22], "outlettype": [""], "text": "port $1"}},
       {"box": {"id": "obj-7", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [90, 160, 115, 22], "outlettype": [""], "text": "host $1, port $2"}},
       {"box": {"id": "obj-8", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [215, 160, 84, 22], "outlettype": [""], "text": "prepend set"}},
@@ -43,7 +43,10 @@
       {"box": {"id": "obj-36", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [780, 465, 47, 22], "text": "other"}},
       {"box": {"id": "obj-37", "maxclass": "outlet", "numinlets": 1, "numoutlets": 0, "patching_rect": [875, 430, 30, 30], "index": 10, "comment": "ahead: bar index, beat, seconds until it"}},
       {"box": {"id": "obj-38", "maxclass": "comment", "numinlets": 1, "numoutlets": 0, "patching_rect": [875, 465, 47, 22], "text": "ahead"}},
-      {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [705, 200, 134, 22], "outlettype": [""], "text": "prepend /leggio/cue"}}
+      {"box": {"id": "obj-39", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [705, 200, 134, 22], "outlettype": [""], "text": "prepend /leggio/cue"}},
+      {"box": {"id": "obj-40", "maxclass": "newobj", "numinlets": 1, "numoutlets": 2, "patching_rect": [820, 160, 72, 22], "outlettype": ["", ""], "text": "route bang"}},
+      {"box": {"id": "obj-41", "maxclass": "message", "numinlets": 2, "numoutlets": 1, "patching_rect": [705, 250, 91, 22], "outlettype": [""], "text": "/leggio/loop"}},
+      {"box": {"id": "obj-42", "maxclass": "newobj", "numinlets": 1, "numoutlets": 1, "patching_rect": [820, 250, 140, 22], "outlettype": [""], "text": "prepend /leggio/loop"}}
     ],
     "lines": [
       {"patchline": {"source": ["obj-18", 0], "destination": ["obj-19", 0]}},
@@ -58,6 +61,11 @@
       {"patchline": {"source": ["obj-18", 9], "destination": ["obj-35", 0]}},
       {"patchline": {"source": ["obj-5", 8], "destination": ["obj-39", 0]}},
       {"patchline": {"source": ["obj-39", 0], "destination": ["obj-15", 0]}},
+      {"patchline": {"source": ["obj-5", 9], "destination": ["obj-40", 0]}},
+      {"patchline": {"source": ["obj-40", 0], "destination": ["obj-41", 0]}},
+      {"patchline": {"source": ["obj-40", 1], "destination": ["obj-42", 0]}},
+      {"patchline": {"source": ["obj-41", 0], "destination": ["obj-15", 0]}},
+      {"patchline": {"source": ["obj-42", 0], "destination": ["obj-15", 0]}},
       {"patchline": {"source": ["obj-2", 0], "destination": ["obj-5", 0]}},
       {"patchline": {"source": ["obj-5", 0], "destination": ["obj-6", 0]}},
       {"patchline": {"source": ["obj-6", 0], "destination": ["obj-17", 0]}},

@@ -157,6 +157,10 @@ def test_the_max_patch_has_the_outlets_and_commands_of_the_pd_object(folder):
     for command in COMMANDS:
         first, *_, last = path_from(commands, commands["text"].split()[1:].index(command))
         assert (first["text"].split()[-1], last["text"]) == (f"/leggio/{command}", "udpsend 127.0.0.1 9001")
+    loop = path_from(commands, commands["text"].split()[1:].index("loop"))[0]
+    assert loop["text"] == "route bang"  # which is what is left of a `loop` without bars
+    for outlet, text in enumerate(["/leggio/loop", "prepend /leggio/loop"]):
+        assert [box["text"] for box in path_from(loop, outlet)] == [text, "append", "udpsend 127.0.0.1 9001"]
 
 
 def test_a_patch_that_the_user_changed_is_not_overwritten(folder):
