@@ -4,6 +4,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.figure import Figure
+
 from leggio.audio.features import layers
 from leggio.audio.features.contrast import Contrast
 from leggio.audio.features.filterbank import FRAME_RATE, LOWEST_PITCH, Filterbank
@@ -17,7 +19,6 @@ from leggio.follower.note_dp.state import possible_shifts
 from leggio.follower.note_dp.state_graph import ScoreGraph
 from leggio.follower.settings import Settings
 from leggio.score import read_score
-from matplotlib.figure import Figure
 
 RATE = 16_000
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+
 from leggio.audio.io.files import open_recording
 from leggio.clients import demo
 from leggio.refine.features.frames import FEATURE_RATE

@@ -1,8 +1,9 @@
 """A band that plays from a chord chart as bands do: its own voicings, its own rhythms, a bass line and drums."""
 
 import numpy as np
-from leggio.audio.synth import PlayedNote, synthesize
 from performer import RATE, bowed
+
+from leggio.audio.synth import PlayedNote, synthesize
 
 ROOTS = {"C": 0, "Db": 1, "D": 2, "Eb": 3, "E": 4, "F": 5, "F#": 6, "G": 7, "Ab": 8, "A": 9, "Bb": 10, "B": 11}
 # The written tones, and those that a pianist would add.

@@ -5,10 +5,11 @@ import os
 from contextlib import contextmanager
 from urllib.parse import urlencode
 
-from leggio.score import read_score
 from notation import musicxml
 from performer import Performer, random_bars
 from serving import serving
+
+from leggio.score import read_score
 
 
 def study(seed, bars=12):

@@ -8,6 +8,7 @@ import re
 from fractions import Fraction
 
 import mido
+
 from leggio.score import read_score
 
 DIVISIONS = 12

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from notation import musicxml, read
+
 from leggio.audio.io.keys import Key
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.follower import Follower, Position
-from notation import musicxml, read
 
 RATE = 16_000
 _SCALE = [f"{step}{octave}" for octave in (3, 4, 5) for step in "CDEFGAB"]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 import soundfile
+from notation import musicxml, read
+
 from leggio.audio.io.files import open_recording
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine.features.peaks import pick_peaks
 from leggio.refine.route import Route
 from leggio.refine.time_map import Knot, Stretch, TimeMap
 from leggio.score.model import Score
-from notation import musicxml, read
 
 RATE = 22050
 FRAME_RATE = 100

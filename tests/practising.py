@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+from serving import RATE
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.clients import demo
 from leggio.score import read_score
-from serving import RATE
 
 SCORE = read_score(demo.SCORE)
 RELEASED = next((Path(__file__).parent / "released/files/takes").iterdir())

@@ -11,8 +11,9 @@ _LAYOUT = """<defaults><scaling><millimeters>7</millimeters><tenths>40</tenths><
 
 if __name__ == "__main__":
     import pypdfium2
-    from leggio.clients import demo
     from lxml import etree
+
+    from leggio.clients import demo
 
     root = etree.parse(demo.SCORE).getroot()
     etree.strip_elements(root, "defaults", "print")

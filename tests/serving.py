@@ -17,13 +17,14 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
+from pythonosc.osc_message import OscMessage
+from typer.testing import CliRunner
+from websockets.sync.client import connect
+
 from leggio.audio.synth import synthesize
 from leggio.clients import demo
 from leggio.clients.cli.main import app
 from leggio.score import read_score
-from pythonosc.osc_message import OscMessage
-from typer.testing import CliRunner
-from websockets.sync.client import connect
 
 # Windows has no Ctrl-C for one process alone, so there the command raises its own when a file appears.
 _AWAIT_CTRL_C = """import os, pathlib, signal, tempfile, threading, time

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from encoded import RATE, WAYS
+
 from leggio.audio.synth import synthesize
 from leggio.clients import demo
 

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 import typer
-from leggio.clients.cli.main import app
 from typer.testing import CliRunner
+
+from leggio.clients.cli.main import app
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ["system", "score", "audio", "follower", "refine", "server", "clients"]

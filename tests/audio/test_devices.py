@@ -1,6 +1,7 @@
 import sys
 
 import pytest
+
 from leggio.audio.io.devices import audio_devices, choose
 from leggio.errors import LeggioError
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from leggio.audio.io.downmix import Downmix
 
 RATE = 16000

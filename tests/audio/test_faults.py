@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from leggio.audio.io.faults import GapFiller, LevelWatch, Notice
 
 RATE, SIZE = 1000, 10

@@ -8,9 +8,10 @@ import soxr
 from encoded import RATE, WAYS, ffmpeg
 from hypothesis import given
 from hypothesis import strategies as st
+from notation import midi, musicxml
+
 from leggio.audio.io.files import open_recording
 from leggio.errors import LeggioError
-from notation import midi, musicxml
 
 TIME_S = np.arange(RATE) / RATE
 SWEEP = (0.5 * np.sin(2 * np.pi * (200 + 600 * TIME_S) * TIME_S) * np.hanning(RATE)).astype(np.float32)

@@ -4,9 +4,10 @@ import re
 import numba
 import numpy as np
 import pytest
+from scipy import signal
+
 from leggio.audio.features import filterbank
 from leggio.audio.features.filterbank import BANDS, FRAME_RATE, LOWEST_PITCH, Filterbank
-from scipy import signal
 
 
 def tone(pitch, rate, seconds=1.0):

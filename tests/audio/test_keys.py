@@ -1,9 +1,10 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from leggio.audio.io.keys import read_keys
 from mido import MetaMessage, MidiFile
 from notation import midi
+
+from leggio.audio.io.keys import read_keys
 
 
 @given(st.lists(st.tuples(st.integers(0, 5000), st.integers(10**5, 10**6))), st.lists(st.integers(0, 5000), min_size=1))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from leggio.audio.features import layers
 from leggio.audio.features.contrast import CHANNELS, PITCHES, Contrast
 from leggio.audio.features.filterbank import BANDS, LOWEST_PITCH

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from leggio.audio.synth import PlayedNote, synthesize, synthesize_blocks
 
 RATE = 16000

@@ -4,13 +4,14 @@ import shutil
 
 import needs
 import pytest
-from leggio.clients import demo
 from libraries import performer, serving_library, write_studies
 from printed import WALTZ
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 from serving import demo_time, eventually, of_type, serving
+
+from leggio.clients import demo
 
 
 def webkit():

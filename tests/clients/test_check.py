@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import soundfile
-from leggio.clients import demo, sound_check
-from leggio.errors import LeggioError
 from serving import invoke, leggio
 from virtual_microphone import virtual_microphone
+
+from leggio.clients import demo, sound_check
+from leggio.errors import LeggioError
 
 
 def findings(output):

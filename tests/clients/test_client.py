@@ -8,10 +8,11 @@ from pathlib import Path
 
 import needs
 import pytest
+from serving import demo_time, eventually, free_port, serving
+
 from leggio.clients import client, demo
 from leggio.clients.client import Client, Cue, Disconnected, Error, Hello, Page, Position, State
 from leggio.errors import LeggioError
-from serving import demo_time, eventually, free_port, serving
 
 SERVE = ("serve", demo.SCORE, "--device", "browser", "--no-record")
 

@@ -1,6 +1,7 @@
 from itertools import groupby
 
 import soundfile
+
 from leggio.clients import demo
 
 

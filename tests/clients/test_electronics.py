@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 from chromium import chromium
-from leggio.audio.synth import PlayedNote, synthesize
 from notation import midi, musicxml, words
 from playwright.sync_api import expect
 from serving import PATIENCE_S, RATE, leggio, serving
+
+from leggio.audio.synth import PlayedNote, synthesize
 
 TUNE = [["C5 E5", words("cue: &lt;b&gt;thunder"), "G5 D5"], "F5 A5 E5 B4", [words("cue: rain"), "D5 G5 C5 A5"], "B5:4"]
 PITCHES = [72, 76, 79, 74, 77, 81, 76, 71]

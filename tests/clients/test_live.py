@@ -6,8 +6,6 @@ import mido
 import needs
 import pytest
 import soundfile
-from leggio.clients import demo
-from leggio.errors import LeggioError
 from serving import (
     LEGGIO,
     RATE,
@@ -21,6 +19,9 @@ from serving import (
     serving,
 )
 from virtual_microphone import virtual_microphone
+
+from leggio.clients import demo
+from leggio.errors import LeggioError
 
 
 @pytest.fixture(scope="module")

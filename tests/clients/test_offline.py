@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 import pytest
+from played import invention, perform
+
 from leggio.clients.cli.main import run
 from leggio.clients.cli.progress import progress_bar
 from leggio.errors import LeggioError
-from played import invention, perform
 
 
 @pytest.fixture(scope="module")

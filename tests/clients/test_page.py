@@ -6,12 +6,13 @@ import re
 import pytest
 import soundfile
 from chromium import chromium
-from leggio.clients import demo
-from leggio.score import read_score
 from notation import midi, musicxml
 from playwright.sync_api import expect
 from serving import PATIENCE_S, RATE, demo_sound, demo_time, eventually, of_type, serving
 from web_page import bar, choose, opened, ui
+
+from leggio.clients import demo
+from leggio.score import read_score
 
 SCORE = read_score(demo.SCORE)
 MARKUP = '<img src="x" onerror="document.title=1">'

@@ -8,11 +8,12 @@ from contextlib import contextmanager
 
 import needs
 import pytest
+from serving import OscTarget, demo_time, eventually, free_port, serving
+
 from leggio.clients import demo
 from leggio.clients.cli.patches import patches
 from leggio.errors import LeggioError
 from leggio.server.outputs.osc import datagram
-from serving import OscTarget, demo_time, eventually, free_port, serving
 
 OUTLETS = ("position", "measure", "beat", "note", "next", "page", "state", "cue", "other", "ahead")
 COMMANDS = ("goto", "pause", "resume", "reset", "piece", "cue")

@@ -4,6 +4,7 @@ import sys
 
 import needs
 import pytest
+
 from leggio.clients import demo
 
 

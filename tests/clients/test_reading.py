@@ -5,13 +5,14 @@ import shutil
 
 import pytest
 from chromium import chromium
-from leggio.clients import demo
-from leggio.score import read_score
 from notation import musicxml
 from playwright.sync_api import expect
 from printed import WALTZ
 from serving import PATIENCE_S, demo_time, eventually, serving
 from web_page import LAPTOP, TABLET, bar, choose, opened, press, ui
+
+from leggio.clients import demo
+from leggio.score import read_score
 
 PDF, ENGRAVED, LONG = 1, 2, 3
 MARKUP = '<img src="x" onerror="document.title=1">'

@@ -6,8 +6,9 @@ import sys
 
 import needs
 import pytest
-from leggio.clients.cli.shortcut import launcher_path, write_app, write_desktop_entry
 from serving import eventually, invoke
+
+from leggio.clients.cli.shortcut import launcher_path, write_app, write_desktop_entry
 
 AWKWARD = """Noten für "Anna" & $HOME's 100% \\ `x`"""
 

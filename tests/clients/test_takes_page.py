@@ -4,10 +4,11 @@ import re
 
 import pytest
 from chromium import chromium
-from leggio.clients import demo
 from playwright.sync_api import expect
 from practising import write_takes
 from serving import PATIENCE_S, eventually, serving
+
+from leggio.clients import demo
 
 
 @pytest.fixture(scope="module")

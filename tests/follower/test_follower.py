@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 import soxr
+from performer import RATE, Performer, positions, states, study
+
 from leggio.errors import LeggioError
 from leggio.follower import Follower
-from performer import RATE, Performer, positions, states, study
 
 
 @pytest.fixture(scope="module")

@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
+from notation import musicxml, note, read
+from performer import RATE, Performer, bars_passed, bowed, positions, random_bars, states, study
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.clients import demo
 from leggio.follower import Follower
 from leggio.score import read_score
-from notation import musicxml, note, read
-from performer import RATE, Performer, bars_passed, bowed, positions, random_bars, states, study
 
 
 @pytest.fixture(scope="module")

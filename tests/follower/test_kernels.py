@@ -5,6 +5,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from notation import musicxml, read
+from performer import RATE, Performer, random_bars, study
+from scipy import special, stats
+
 from leggio.audio.features.layers import ONSET_AGES, STROKE_FRAMES
 from leggio.follower import Follower
 from leggio.follower.note_dp import search
@@ -19,9 +23,6 @@ from leggio.follower.note_dp.voice import blend_sustain
 from leggio.follower.settings import Settings
 from leggio.system.records import as_record, for_kernel
 from leggio.system.simd import LANES
-from notation import musicxml, read
-from performer import RATE, Performer, random_bars, study
-from scipy import special, stats
 
 SETTINGS = Settings()
 

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 from band import Band, as_abc
-from leggio.follower import Follower
 from notation import read
 from performer import RATE
+
+from leggio.follower import Follower
 
 BLUES = "G7|C7|G7|Dm7 G7|C7|C7|G7|Bm7 E7|Am7|D7|G7 E7|Am7 D7"
 STANDARD = "Cmaj7|F#m7b5 B7|Em7|A7|Dm7|G7|Cmaj7 C7|Fmaj7|Bb7|Em7 A7|Dm7 G7|Cmaj7"

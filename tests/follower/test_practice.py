@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from notation import musicxml, read
+from performer import RATE, Performer, bars_passed, positions, random_bars, states, study
+
 from leggio.audio.synth import PlayedNote
 from leggio.errors import LeggioError
 from leggio.follower import Follower
-from notation import musicxml, read
-from performer import RATE, Performer, bars_passed, positions, random_bars, states, study
 
 
 @pytest.fixture(scope="module")

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from leggio.follower import Follower
-from leggio.follower.settings import Settings
 from notation import musicxml, read, sign, words
 from performer import RATE, Performer, bars_passed, positions, random_bars, states, study
+
+from leggio.follower import Follower
+from leggio.follower.settings import Settings
 
 
 @pytest.fixture(scope="module")

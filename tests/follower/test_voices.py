@@ -4,10 +4,11 @@ from functools import partial
 
 import noises
 import pytest
-from leggio.follower import Follower
 from notation import musicxml, read
 from performer import RATE, Performer, positions, random_bars
 from singer import sung
+
+from leggio.follower import Follower
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,10 @@
 import noises
 import numpy as np
 import pytest
-from leggio.follower import Follower
 from notation import musicxml, read
 from performer import RATE, Performer, bars_passed, positions, random_bars, study
+
+from leggio.follower import Follower
 
 
 @pytest.fixture(scope="module")

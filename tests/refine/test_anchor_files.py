@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import pytest
 from aligned import true_alignment
+from notation import musicxml, read
+
 from leggio.errors import LeggioError
 from leggio.refine.alignment import Anchor
 from leggio.refine.anchor_files import anchors_on, read_anchors
 from leggio.refine.route import Route
-from notation import musicxml, read
 
 HEADER = "measure,beat,take,time_s\n"
 

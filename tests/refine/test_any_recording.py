@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import soundfile
 from encoded import RATE, WAYS
+from notation import musicxml, read
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine import align
-from notation import musicxml, read
 
 BARS = [
     "C3+E4 G4 A3+C5:1/2 B4:1/2 A4",

@@ -13,12 +13,13 @@ import needs
 import psutil
 import pytest
 import soundfile
+from serving import LEGGIO, eventually
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.errors import LeggioError
 from leggio.refine.batch import cluster, run_batch
 from leggio.refine.batch.job import run_job
 from leggio.refine.batch.manifest import read_manifest
-from serving import LEGGIO, eventually
 
 TUNE = (60, 64, 67, 72, 71, 69, 65, 62, 67, 59, 62, 60)
 

@@ -3,11 +3,12 @@ from pathlib import Path
 
 import pytest
 from aligned import true_alignment
+from typer.testing import CliRunner
+
 from leggio.clients.cli.main import app
 from leggio.errors import LeggioError
 from leggio.refine.tools.evaluate import evaluate
 from leggio.refine.tools.reference_times import Timed, read_times
-from typer.testing import CliRunner
 
 DATA = Path(__file__).with_name("data")
 # Three bars of 2/4 with a note on each beat, a second apart.

@@ -1,5 +1,8 @@
 import numpy as np
 import pytest
+from played import RATE, write
+from scipy import ndimage, signal
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.refine.features import subbands
 from leggio.refine.features.chunks import chunks
@@ -7,8 +10,6 @@ from leggio.refine.features.frames import FEATURE_RATE, cut, pool
 from leggio.refine.features.peaks import pick_peaks
 from leggio.refine.features.salience import pitch_salience
 from leggio.refine.features.sections import Bank, smoothed_power
-from played import RATE, write
-from scipy import ndimage, signal
 
 NOISE = np.random.default_rng(0).normal(size=4000).astype(np.float32)
 FILTERS = subbands.elliptic_filters(range(57, 66), 4410, 440.0)

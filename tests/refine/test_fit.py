@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from played import RATE, invention, perform, rubato, write
+
 from leggio.audio.io.files import open_recording
 from leggio.errors import LeggioError
 from leggio.refine.fit import _best_mean
 from leggio.refine.route import Route
 from leggio.refine.tools.identify import identify
 from leggio.refine.tools.sync import sync
-from played import RATE, invention, perform, rubato, write
 
 
 @pytest.fixture(scope="module")

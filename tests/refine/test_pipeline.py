@@ -9,6 +9,9 @@ import noises
 import numpy as np
 import pytest
 import soundfile
+from notation import musicxml, read
+from performer import RATE, Performer, bowed, random_bars, study
+
 from leggio.audio.io.files import Recording
 from leggio.clients import demo
 from leggio.errors import LeggioError
@@ -18,8 +21,6 @@ from leggio.refine.pipeline.forward_backward import modes, posteriors
 from leggio.refine.pipeline.tempo import time_map_through
 from leggio.score import read_score
 from leggio.score.model import Sheet, Spot
-from notation import musicxml, read
-from performer import RATE, Performer, bowed, random_bars, study
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,9 @@ from dataclasses import replace
 
 import pytest
 import soundfile
+from practising import BPMS, FIRST, HELD_UP, LAST, MISSED, RELEASED, SCORE, WRONG, session_sound
+from serving import RATE, demo_sound
+
 from leggio.audio.io.files import open_recording
 from leggio.clients import demo
 from leggio.refine import align
@@ -11,8 +14,6 @@ from leggio.refine.practice.mistakes import find_mistakes
 from leggio.refine.request import Request
 from leggio.refine.stored import read_alignment
 from leggio.score.model import Sheet
-from practising import BPMS, FIRST, HELD_UP, LAST, MISSED, RELEASED, SCORE, WRONG, session_sound
-from serving import RATE, demo_sound
 
 
 def heard(folder, sound):

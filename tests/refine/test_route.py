@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from notation import musicxml, note, read
+from played import write
+
 from leggio.refine.assemble import NoteTimes, assemble
 from leggio.refine.route import Route
 from leggio.refine.time_map import Knot, TimeMap
-from notation import musicxml, note, read
-from played import write
 
 
 @pytest.fixture

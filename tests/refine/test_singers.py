@@ -4,10 +4,11 @@ from functools import partial
 
 import pytest
 import soundfile
-from leggio import LeggioError, align
 from notation import musicxml, read
 from performer import RATE, Performer, random_bars
 from singer import sung
+
+from leggio import LeggioError, align
 
 
 def test_a_singer_is_aligned_to_the_song_and_refused_for_another(tmp_path):

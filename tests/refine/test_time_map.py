@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from leggio.refine.time_map import Knot, Stretch, TimeMap, rising
 
 seconds = st.floats(-100, 4000)

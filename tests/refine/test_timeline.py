@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 from aligned import true_alignment
+
 from leggio.refine.alignment import Passage
 from leggio.refine.timeline import played_bars, played_beats
 

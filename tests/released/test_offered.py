@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 import typer
+from serving import OscTarget, leggio, read_log, serving
+
 from leggio.clients import demo
 from leggio.clients.cli.main import app
-from serving import OscTarget, leggio, read_log, serving
 
 HERE = Path(__file__).parent
 FILES = HERE / "files"

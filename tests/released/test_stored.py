@@ -8,8 +8,9 @@ import shutil
 from pathlib import Path
 
 import pytest
-from leggio.refine import align
 from serving import leggio, of_type, read_log
+
+from leggio.refine import align
 
 FILES = Path(__file__).with_name("files")
 TAKE = next((FILES / "takes").iterdir())

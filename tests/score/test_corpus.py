@@ -5,6 +5,7 @@ import warnings
 
 import needs
 import pytest
+
 from leggio.score import read_score
 
 

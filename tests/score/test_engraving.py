@@ -3,12 +3,13 @@ from dataclasses import replace
 from xml.sax.saxutils import escape, quoteattr
 
 import pytest
+from lxml import etree
+from notation import mei, midi, musicxml, note, read, words
+
 from leggio.score import read_score
 from leggio.score.engraving import bar_id, cache, engrave, engrave_stretch, thumbnail
 from leggio.score.engraving.svg import safe_svg
 from leggio.score.model import Notation
-from lxml import etree
-from notation import mei, midi, musicxml, note, read, words
 
 
 def groups(pages, kind):

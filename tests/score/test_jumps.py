@@ -1,10 +1,11 @@
 """Jumps as editions print them. Bars are split by " / ", and the route counts them from 0."""
 
 import pytest
+from notation import musicxml, read, sign, words
+
 from leggio.score.jump_words import read_words
 from leggio.score.repeats import written_route
 from leggio.score.signs import Signs, ending_numbers
-from notation import musicxml, read, sign, words
 
 LINES = {"||": "<barline><bar-style>light-light</bar-style></barline>", "$": sign("segno"), "@": sign("coda")}
 

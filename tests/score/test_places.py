@@ -1,7 +1,8 @@
 import pytest
+from notation import musicxml, read
+
 from leggio.errors import LeggioError
 from leggio.score.places import bar_at, find_bar, find_part, written_seconds
-from notation import musicxml, read
 
 
 @pytest.fixture

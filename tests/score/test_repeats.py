@@ -1,11 +1,12 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from notation import musicxml, read, sign, words
+
 from leggio.score import Bar
 from leggio.score.jump_words import read_words
 from leggio.score.repeats import expected_exit, link_bars, written_route
 from leggio.score.signs import Signs, ending_numbers
-from notation import musicxml, read, sign, words
 
 SIGNS = {
     "segno": sign("segno"),

@@ -2,10 +2,11 @@ from fractions import Fraction
 
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import etree
+
 from leggio.score import Note, Part
 from leggio.score.engraving.transcription import Transcription
 from leggio.score.readers.build import build_score, metrical_bars
-from lxml import etree
 
 
 def transcribed(played, meter=(4, 4), name="Piano"):

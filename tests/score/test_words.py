@@ -4,11 +4,12 @@ import io
 import zipfile
 
 import pytest
+from mido import MetaMessage
+from notation import mei, midi, musicxml, read, words
+
 from leggio.score.readers.heading import read_heading
 from leggio.score.repeats import written_route
 from leggio.score.words import tempo_change
-from mido import MetaMessage
-from notation import mei, midi, musicxml, read, words
 
 HALF = '<note pname="c" oct="4" dur="2"/>'
 

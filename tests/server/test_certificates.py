@@ -9,11 +9,12 @@ import platformdirs
 import pytest
 from cryptography import x509
 from cryptography.x509.verification import PolicyBuilder, Store, VerificationError
+from serving import serving
+
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.server.web import certificates
 from leggio.server.web.certificates import own_certificate
-from serving import serving
 
 
 @pytest.fixture

@@ -1,9 +1,10 @@
 import pytest
+from notation import musicxml, words
+
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.server.cues import Cue
 from leggio.server.set_list import read_pieces
-from notation import musicxml, words
 
 MARK = "<direction><direction-type><rehearsal>A</rehearsal></direction-type></direction>"
 

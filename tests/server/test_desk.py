@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import pytest
+from scripted import PIECE, SCORE, WRITTEN, Script, cue
+
 from leggio.errors import LeggioError
 from leggio.server.commands import command_from_json
 from leggio.server.cues import Cue
 from leggio.server.outputs.osc import datagram, requests
 from leggio.server.performance import Scheduler, Settings
 from leggio.server.reports import CueFired
-from scripted import PIECE, SCORE, WRITTEN, Script, cue
 
 
 class Operator:

@@ -5,12 +5,13 @@ import json
 import shutil
 
 import pytest
+from printed import WALTZ
+from serving import PATIENCE_S, serving
+
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.score import read_score
 from leggio.server.annotations import annotations_path, edit_marks, load_marks
-from printed import WALTZ
-from serving import PATIENCE_S, serving
 
 MARK = {"id": "a", "colour": "red", "at": {"page": 2, "x": 0.5, "y": 0.5}, "points": [[0, 0]], "text": "più"}
 

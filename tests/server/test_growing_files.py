@@ -4,6 +4,7 @@ import mido
 import numpy as np
 import pytest
 import soundfile
+
 from leggio.audio.io.keys import Key
 from leggio.server.takes.growing_files import GrowingMidi, GrowingWav
 

@@ -4,13 +4,14 @@ import struct
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
+from pythonosc.osc_message import OscMessage
+from serving import OscTarget, demo_time, free_port, serving
+
 from leggio.clients import demo
 from leggio.score import read_score
 from leggio.server.network import Address, parse_address
 from leggio.server.outputs.osc import datagram, requests
-from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
-from pythonosc.osc_message import OscMessage
-from serving import OscTarget, demo_time, free_port, serving
 
 TAGS = {
     "/leggio/position": [float, float, float],

@@ -5,11 +5,12 @@ import json
 import pytest
 import serving
 import soundfile
+from printed import WALTZ
+from serving import RATE, OscTarget, demo_sound, demo_time, invoke, of_type, read_log
+
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.server.set_list import read_pieces
-from printed import WALTZ
-from serving import RATE, OscTarget, demo_sound, demo_time, invoke, of_type, read_log
 
 
 @pytest.mark.parametrize("score", [[WALTZ], [demo.SCORE, "--edition", WALTZ]], ids=["pdf", "edition"])

@@ -6,9 +6,10 @@ The demo piece is in 3/4 at 120 here, so a bar lasts 1.5 s. Bars 1-8 repeat; 8 a
 from dataclasses import replace
 
 import pytest
+from scripted import FIVE_BARS_A_PAGE, SCORE, WRITTEN, Script, cue
+
 from leggio.server.pages import paginate
 from leggio.server.reports import Beat
-from scripted import FIVE_BARS_A_PAGE, SCORE, WRITTEN, Script, cue
 
 
 def test_cue_fires_once_for_each_playing():

@@ -14,6 +14,8 @@ import numpy as np
 import pytest
 import serving
 import soundfile
+from serving import PATIENCE_S, RATE, OscTarget, demo_sound, demo_time, eventually, invoke, of_type, read_log
+
 from leggio.clients import demo
 from leggio.server.inbox import Inbox
 from leggio.server.outputs.background import BackgroundOutput
@@ -24,7 +26,6 @@ from leggio.server.set_list import read_pieces
 from leggio.server.sources import Source
 from leggio.server.takes.recorder import Recorder
 from leggio.server.web.connections import HttpConnection
-from serving import PATIENCE_S, RATE, OscTarget, demo_sound, demo_time, eventually, invoke, of_type, read_log
 
 
 def leggio_after(code):

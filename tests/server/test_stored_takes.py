@@ -7,11 +7,12 @@ from urllib.request import ProxyHandler, Request, build_opener
 import numpy as np
 import pytest
 import soundfile
+from practising import MISSED, RELEASED, SESSION, WRONG, write_takes
+from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, serving
+
 from leggio.clients import demo
 from leggio.server.inbox import Sound
 from leggio.server.takes.silence import Silence
-from practising import MISSED, RELEASED, SESSION, WRONG, write_takes
-from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, serving
 
 
 @pytest.fixture(scope="module")

@@ -14,10 +14,11 @@ import numpy as np
 import psutil
 import pytest
 import soundfile
+from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, read_log, serving
+
 from leggio.clients import demo
 from leggio.server.takes.recorder import new_folder
 from leggio.system.text import command_line
-from serving import RATE, demo_sound, demo_time, eventually, invoke, of_type, read_log, serving
 
 LIVE = ("serve", demo.SCORE, "--device", "browser")
 

@@ -6,6 +6,9 @@ from math import inf
 
 import numpy as np
 import pytest
+from notation import musicxml, note, words
+from serving import RATE, demo_sound
+
 from leggio.audio.io.keys import Key
 from leggio.errors import LeggioError
 from leggio.server.commands import Command
@@ -14,8 +17,6 @@ from leggio.server.performance import Performance, Settings
 from leggio.server.reports import BeatAhead, Hello, NoteAhead, Notice, to_json
 from leggio.server.set_list import read_pieces
 from leggio.server.timing.clock import CLOCK, CONTINUE, START, STOP, Clock
-from notation import musicxml, note, words
-from serving import RATE, demo_sound
 
 TUNE = ["C5 E5 G5 D5", "F5 A5 E5 B4", "D5 G5 C5 A5", "B5 F5 D5 E5", "A4 C5 F5 G5", "E5 D5 B4 G4", "A5 B4 F5 C5"]
 BASS = ["F#2:1/2 C#3:1/2 " * 4] * len(TUNE)

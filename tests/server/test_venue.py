@@ -8,12 +8,13 @@ import ifaddr
 import needs
 import pytest
 import soundfile
+from serving import RATE, demo_sound, serving
+
 from leggio.clients import demo
 from leggio.clients.cli.terminal import announce
 from leggio.errors import LeggioError
 from leggio.server.network import PageAddress, reachable_hosts
 from leggio.server.web.certificates import load_certificate
-from serving import RATE, demo_sound, serving
 
 
 @pytest.fixture(scope="module")

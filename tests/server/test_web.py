@@ -6,12 +6,13 @@ from contextlib import ExitStack
 
 import numpy as np
 import pytest
+from serving import RATE, demo_sound, demo_time, eventually, leggio, of_type, read_log, serving
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+
 from leggio.clients import demo
 from leggio.server.web.broadcast import PING_S, STALL_S
 from leggio.server.web.routes_websocket import MAX_CLIENTS
 from leggio.server.web.server import MAX_FRAME, allow_open_files
-from serving import RATE, demo_sound, demo_time, eventually, leggio, of_type, read_log, serving
-from websockets.exceptions import ConnectionClosed, InvalidStatus
 
 
 @pytest.fixture(scope="module")

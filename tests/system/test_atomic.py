@@ -7,6 +7,7 @@ from pathlib import Path
 
 import needs
 import pytest
+
 from leggio.errors import LeggioError
 from leggio.system.atomic import atomic_path
 

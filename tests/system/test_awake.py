@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pytest
+
 from leggio.system.awake import keep_awake
 
 if sys.platform == "win32":

@@ -6,6 +6,7 @@ import sys
 import needs
 import numba
 import pytest
+
 from leggio.system import kernel_cache
 from leggio.system.kernel import kernel
 

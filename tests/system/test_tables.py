@@ -3,6 +3,7 @@ import csv
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from leggio.errors import LeggioError
 from leggio.system.tables import as_cell, parse_seconds, read_labels, read_table
 

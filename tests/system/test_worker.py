@@ -6,9 +6,10 @@ import time
 from contextlib import closing
 
 import pytest
+from serving import eventually
+
 from leggio.errors import LeggioError
 from leggio.system.worker import Worker, WorkerDied
-from serving import eventually
 
 SAVING = """
 import pathlib, time

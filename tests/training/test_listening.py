@@ -4,11 +4,11 @@ from importlib.util import find_spec
 import needs
 import numpy as np
 import pytest
+
 from leggio.audio.features import layers
 from leggio.audio.features.contrast import CHANNELS, PITCHES
 from leggio.audio.features.filterbank import LOWEST_PITCH
 from leggio.audio.features.network import Network
-
 from training.listening.composer import Tone
 from training.listening.ensembles import CLIP_S, Clip
 from training.listening.examples import render

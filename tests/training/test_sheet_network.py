@@ -5,6 +5,7 @@ from importlib.util import find_spec
 
 import needs
 import numpy as np
+
 from leggio.score.sheet import network
 
 

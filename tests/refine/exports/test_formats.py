@@ -12,6 +12,7 @@ import partitura
 import pytest
 import soundfile
 from aligned import as_written, true_alignment
+
 from leggio.clients import demo
 from leggio.errors import LeggioError
 from leggio.refine.anchor_files import read_anchors

@@ -9,12 +9,13 @@ import pytest
 from aligned import as_written, true_alignment
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import etree
+
 from leggio.errors import LeggioError
 from leggio.score import Note, Part, read_score
 from leggio.score.readers.build import build_score, metrical_bars
 from leggio.score.repeats import written_route
 from leggio.score.signs import Signs
-from lxml import etree
 
 TRUE = true_alignment()
 

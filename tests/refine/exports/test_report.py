@@ -3,10 +3,11 @@ from dataclasses import replace
 import pytest
 from aligned import true_alignment
 from chromium import chromium
-from leggio.clients import demo
-from leggio.score import read_score
 from playwright.sync_api import expect
 from printed import WALTZ
+
+from leggio.clients import demo
+from leggio.score import read_score
 
 TITLE = "</title></script><img src=x onerror=alert(1)> $script"
 

@@ -1,6 +1,7 @@
 import pytest
-from leggio.refine.route import Route
 from played import invention
+
+from leggio.refine.route import Route
 
 
 @pytest.fixture(scope="session")

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from notation import musicxml, read
+from played import RATE, errors_s, invention, perform, write
+
 from leggio.audio.synth import PlayedNote, synthesize
 from leggio.errors import LeggioError
 from leggio.refine import METHODS, Anchor, align
-from notation import musicxml, read
-from played import RATE, errors_s, invention, perform, write
 
 each_method = pytest.mark.parametrize("method", [name for name in METHODS if name != "auto"])
 

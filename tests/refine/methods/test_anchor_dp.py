@@ -2,14 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from notation import musicxml, read
+from played import FRAME_RATE, rubato, transcription
+
 from leggio.refine.features.peaks import Peaks
 from leggio.refine.methods.anchor_dp import matching
 from leggio.refine.methods.anchor_dp.anchors import configurations, consistent, find_anchors, slide
 from leggio.refine.methods.anchor_dp.matching import match_bins, match_notes, match_stretch
 from leggio.refine.route import Route
 from leggio.refine.time_map import TimeMap
-from notation import musicxml, read
-from played import FRAME_RATE, rubato, transcription
 
 
 def test_the_match_scores_what_the_papers_recursion_finds(route):

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from played import FRAME_RATE, rubato, transcription
+
 from leggio.refine.features.frames import unit_rows
 from leggio.refine.features.pitches import fold
 from leggio.refine.methods.band import Band
@@ -13,7 +15,6 @@ from leggio.refine.methods.dlnco.features import (
     score_features,
 )
 from leggio.refine.methods.dlnco.multiscale import _SETTINGS, cheapest_path, warping_path
-from played import FRAME_RATE, rubato, transcription
 
 
 @pytest.mark.parametrize("reach", [2, 100])

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
+from played import RATE, write
+from scipy.ndimage import maximum_filter1d
+
 from leggio.refine.features.frames import FEATURE_RATE
 from leggio.refine.methods.note_dp.features import spectrogram, superflux
 from leggio.refine.methods.note_dp.search import _Rules, _search
-from played import RATE, write
-from scipy.ndimage import maximum_filter1d
 
 RULES = _Rules(stretch=0.5, limit=3.0, slack=2.0, memory=20.0, drift=4.0)
 

@@ -2,15 +2,16 @@ from itertools import product
 
 import numpy as np
 import pytest
+from lxml import etree
+from notation import musicxml, read
+from played import invention, perform, rubato, transcription
+from scipy.signal import iirnotch
+
 from leggio.refine import align
 from leggio.refine.methods.parsi.accents import busiest_part, strong_beats
 from leggio.refine.methods.parsi.notches import _RATE, notch_filters
 from leggio.refine.methods.parsi.subsequences import _best_chain, connect, extract, match_subsequences
 from leggio.refine.route import Route
-from lxml import etree
-from notation import musicxml, read
-from played import invention, perform, rubato, transcription
-from scipy.signal import iirnotch
 
 
 def test_the_filters_pass_what_a_notch_of_the_papers_width_takes_out():

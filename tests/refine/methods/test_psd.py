@@ -2,6 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from notation import musicxml, read
+from played import FRAME_RATE, RATE, invention, rubato, transcription, write
+
 from leggio.refine.methods.psd import path, warp
 from leggio.refine.methods.psd.ends import note_ends
 from leggio.refine.methods.psd.models import SILENCE, _attacks, _tuned, filter_energies, models
@@ -9,8 +12,6 @@ from leggio.refine.methods.psd.slope import find_mismatches
 from leggio.refine.methods.psd.states import Lists, States, score_states
 from leggio.refine.route import Route
 from leggio.refine.time_map import Knot, Stretch, TimeMap
-from notation import musicxml, read
-from played import FRAME_RATE, RATE, invention, rubato, transcription, write
 
 # Each way into a cell, as the cells that it crosses: (rows back, columns back, weight). Then where it comes from.
 WAYS = [

@@ -1,7 +1,8 @@
 import pytest
+from notation import read, sounds
+
 from leggio.score.engraving import engrave
 from leggio.score.repeats import written_route
-from notation import read, sounds
 
 
 @pytest.fixture

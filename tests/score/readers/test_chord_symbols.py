@@ -1,6 +1,7 @@
 import pytest
-from leggio.score.readers.chord_symbols import parse_chord
 from notation import mei, musicxml, note, read
+
+from leggio.score.readers.chord_symbols import parse_chord
 
 NAMES = ["C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B"]
 SLASH = note("B4", after="<notehead>slash</notehead>")

@@ -3,10 +3,11 @@ import needs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import etree
+
 from leggio.errors import LeggioError
 from leggio.score import read_score
 from leggio.score.repeats import written_route
-from lxml import etree
 
 # A pickup and two bars of 3/4 at 12 units a quarter: a triplet, a tie, a grace note, a trill, a clarinet and a drum.
 DOCUMENT = """<ieee1599 version="1.0"><general><description><main_title>Sketch</main_title></description></general>

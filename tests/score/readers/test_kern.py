@@ -1,8 +1,9 @@
 import pytest
+from notation import read, sounds
+
 from leggio.errors import LeggioError
 from leggio.score.engraving import engrave
 from leggio.score.repeats import written_route
-from notation import read, sounds
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import pytest
-from leggio.score.repeats import written_route
 from notation import mei, read, sounds
+
+from leggio.score.repeats import written_route
 
 
 def note(name, dur=4, more=""):

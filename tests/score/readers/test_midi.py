@@ -1,11 +1,12 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mido import Message, MetaMessage
+from notation import midi, read, sounds
+
 from leggio.errors import LeggioError
 from leggio.score import read_score
 from leggio.score.places import written_seconds
-from mido import Message, MetaMessage
-from notation import midi, read, sounds
 
 
 def test_tempo_in_one_track_holds_for_all(tmp_path):

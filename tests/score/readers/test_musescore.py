@@ -5,12 +5,13 @@ import sys
 
 import needs
 import pytest
+from notation import musicxml, read, sounds
+
 from leggio.errors import LeggioError
 from leggio.score import read_score
 from leggio.score.readers import musescore
 from leggio.score.readers.heading import read_heading
 from leggio.score.repeats import written_route
-from notation import musicxml, read, sounds
 
 PROJECT = b'<?xml version="1.0"?>\n<museScore version="3.02"/>'
 

@@ -1,8 +1,9 @@
 """What programs leave out of MusicXML, or write twice."""
 
 import pytest
-from leggio.score.engraving import engrave
 from notation import backup, musicxml, note, read, sounds
+
+from leggio.score.engraving import engrave
 
 DIAMOND = "<notehead>diamond</notehead>"
 

@@ -6,9 +6,10 @@ import sys
 import zipfile
 
 import pytest
+from notation import mei, midi, musicxml, read, sounds
+
 from leggio.errors import LeggioError
 from leggio.score import limits, read_score
-from notation import mei, midi, musicxml, read, sounds
 
 PLAIN = musicxml("C4 D4 E4:2", others=[["C3:4"]], title="Étude")
 SOUNDS = [(0, 4, 48), (0, 1, 60), (1, 1, 62), (2, 2, 64)]

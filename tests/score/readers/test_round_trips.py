@@ -6,9 +6,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import pytest
+from notation import mei, midi, musicxml, note, read
+
 from leggio.score import read_score
 from leggio.score.repeats import written_route
-from notation import mei, midi, musicxml, note, read
 
 TRIPLET = Fraction(1, 3)
 VALUES = {

@@ -11,6 +11,8 @@ import mido
 import numpy as np
 import pypdfium2 as pdfium
 import pytest
+from scipy import ndimage
+
 from leggio import LeggioError, read_score
 from leggio.score import limits
 from leggio.score.repeats import written_route
@@ -25,7 +27,6 @@ from leggio.score.sheet.corrections import (
     save_corrections,
 )
 from leggio.score.sheet.pages import Pages
-from scipy import ndimage
 
 HERE = Path(__file__).parent
 PIECES = runpy.run_path(str(HERE / "pieces.py"))["PIECES"]

@@ -3,12 +3,13 @@
 import noises
 import numpy as np
 import pytest
+from libraries import performer, write_studies
+from performer import RATE
+
 from leggio.audio.features.listener import Listener
 from leggio.score import read_score
 from leggio.server.library.chords import ChordPicker, written_chords
 from leggio.server.library.finder import Finder, FinderSettings, Index
-from libraries import performer, write_studies
-from performer import RATE
 
 
 @pytest.fixture(scope="module")

@@ -3,13 +3,14 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from libraries import study, write_studies
+
 from leggio import LeggioError
 from leggio.score.readers.heading import Heading
 from leggio.server.library import set_lists
 from leggio.server.library.catalogue import Catalogue
 from leggio.server.library.folder import Folder, safe_name
 from leggio.server.set_list import read_pieces
-from libraries import study, write_studies
 
 
 @pytest.fixture

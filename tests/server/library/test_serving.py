@@ -8,15 +8,16 @@ import needs
 import numpy as np
 import pytest
 import soundfile
-from leggio.server.library.tablets import Tablets
-from leggio.server.network import Host
-from leggio.server.web import door
-from leggio.server.web.access import Access
 from libraries import apart, get, performer, post, serving_library, study, write_studies
 from performer import RATE
 from printed import WALTZ
 from serving import eventually, free_port, leggio, of_type, read_log
 from starlette.requests import HTTPConnection
+
+from leggio.server.library.tablets import Tablets
+from leggio.server.network import Host
+from leggio.server.web import door
+from leggio.server.web.access import Access
 
 
 @pytest.fixture(scope="module")
