@@ -20,7 +20,7 @@ const SOURCES = {
 };
 
 let shelf = ""; // "" is all pieces, "bin" the bin, and anything else a set list's file
-let typedAt = 0;
+let typedAt = -Infinity;
 let hasQuit = false;
 
 const search = element("input", {
