@@ -6,6 +6,7 @@ import mido
 import needs
 import pytest
 import soundfile
+from printed import WALTZ
 from serving import (
     LEGGIO,
     RATE,
@@ -137,6 +138,12 @@ def test_pages_and_cues_go_out_as_midi(files, tmp_path, midi_env):
     leggio("follow", demo.SCORE, files / "whole.mid", "--fast", "--cues", cues, "--midi-out", "read", env=midi_env)
     on, back, mark_a, mark_b = "BF 66 7F", "BF 67 7F", "BF 68 02", "BF 68 03"
     assert (tmp_path / "sent").read_text().splitlines() == [on, back, on, mark_a, on, mark_b, "92 48 5A", "92 48 00"]
+
+
+def test_the_turns_of_a_pdf_go_out_as_midi(files, tmp_path, midi_env):
+    leggio("follow", WALTZ, files / "whole.wav", "--fast", "--midi-out", "read", env=midi_env)
+    sent = (tmp_path / "sent").read_text().splitlines()
+    assert sent.count("BF 66 7F") - sent.count("BF 67 7F") == 2  # from the first of its three pages of music
 
 
 def test_midi_keyboard_is_followed_and_recorded(tmp_path, midi_env):
