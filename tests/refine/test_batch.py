@@ -129,6 +129,7 @@ def test_a_faulty_manifest_gets_a_sentence_with_the_line(archive, lines, cause):
     assert not (archive / "out").exists()
 
 
+@pytest.mark.skipif(os.name == "nt" and "WINEPREFIX" in os.environ, reason="Dask's scheduler does not start under Wine")
 def test_a_cluster_that_loses_a_worker_finishes_every_pair(archive):
     from distributed import Client
 
