@@ -42,7 +42,7 @@ class Clock:
             return []
         self._forecast = report
         off_s = abs(report.time_at(self._pulse / PULSES) - self.next_s)
-        if self._running and not report.jumped and off_s < SETTINGS.astray_s:
+        if not report.jumped and off_s < SETTINGS.astray_s:  # a start that is due stays as it was announced
             return []
         stop, sixteenths = self.stop(), ceil(4 * report.reached - SLACK)
         self._pulse = SIXTEENTH * sixteenths

@@ -1,7 +1,6 @@
 """Cues and the accompaniment on the page, and the clock and the accompaniment on a MIDI output."""
 
 import os
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -61,7 +60,6 @@ def test_the_clock_and_the_other_part_share_a_midi_output_and_end_cleanly(tmp_pa
     assert done.returncode == 0, done.stderr
     sent = (tmp_path / "out.txt").read_text().splitlines()
     transport = [message[:2] for message in sent if message.startswith("F")]
-    kinds = [kind for kind, _ in groupby(transport)]  # a clock that has not yet started may be given a newer position
-    assert kinds[0] == "F2" and kinds[1] in ("FA", "FB") and kinds[-1] == "FC"
+    assert transport[0] == "F2" and transport[1] in ("FA", "FB") and transport[-1] == "FC"
     assert transport.count("F8") > 24
     assert sent.count("90 2A 40") == sent.count("80 2A 00") > 2
