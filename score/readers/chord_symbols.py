@@ -14,6 +14,18 @@ Chord = tuple[int, ...]  # pitch classes, the bass first; none for "N.C."
 
 LOWEST_BASS, LOWEST_TONE = 40, 55  # the octaves in which the tones are given, as a band might play them
 SCALE = {1: 0, 2: 2, 3: 4, 4: 5, 5: 7, 6: 9, 7: 10, 9: 2, 11: 5, 13: 9}  # semitones of each degree of a dominant chord
+# The suffix of each of MusicXML's kinds of chord, which Humdrum uses too.
+KINDS = {
+    "major": "", "minor": "m", "augmented": "+", "diminished": "dim", "power": "5", "pedal": "no3no5",
+    "dominant": "7", "major-seventh": "maj7", "minor-seventh": "m7", "diminished-seventh": "dim7",
+    "augmented-seventh": "+7", "half-diminished": "m7b5", "major-minor": "mmaj7",
+    "major-sixth": "6", "minor-sixth": "m6",
+    "dominant-ninth": "9", "major-ninth": "maj9", "minor-ninth": "m9", "augmented-ninth": "+9",
+    "dominant-11th": "11", "major-11th": "maj11", "minor-11th": "m11",
+    "dominant-13th": "13", "major-13th": "maj13", "minor-13th": "m13",
+    "suspended-second": "sus2", "suspended-fourth": "sus4", "dominant-seventh": "7",
+    "neapolitan": "", "italian": "7no5", "french": "7b5", "german": "7", "tristan": "m7b5",
+}  # fmt: skip
 
 _OCTAVES = range(36, 84)
 _MOST_BEATS = 32  # of one bar

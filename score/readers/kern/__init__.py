@@ -24,6 +24,8 @@ def read_kern(text: str) -> Score:
     for head in reader.heads:
         staff = len(staves) - head.staff  # The lowest staff is the leftmost spine.
         head.part, head.staff = staves[staff].id, 1 + staves[:staff].count(staves[staff])
+    for draft in reader.drafts:
+        draft.symbols = [symbol._replace(part=staves[0].id) for symbol in draft.symbols]
     parts = list(dict.fromkeys(staves))
     return build_from_drafts(
         heading=kern_heading(text), parts=parts, heads=reader.heads, drafts=reader.drafts, notation=notation

@@ -9,8 +9,10 @@ from ....system.text import one_line
 from ... import limits
 from ...limits import UnusableScore
 from ...words import cue_names
+from ..chord_symbols import ChordSymbol
 from ..draft import BarDraft, Text, number_bars
 from ..noteheads import Head, count_graces
+from . import harmony
 from .sections import read_sections
 from .tokens import is_grace, read_head, read_length
 
@@ -38,7 +40,6 @@ class SpineReader:
         self._now = self._bar_start = Fraction(0)
         self._full = Fraction(4)
         self._has_null_line = False
-        self._bars_with_symbols: set[int] = set()
         self._labels: dict[str, int] = {}
         self._lists: dict[str, list[str]] = {}
         for number, line in enumerate(lines, 1):
@@ -102,7 +103,7 @@ class SpineReader:
                 self.names += [""] * (spine.staff - len(self.names))
             if token.startswith("**"):
                 spine.is_timed = token in ("**kern", "**recip")
-                spine.has_chord_symbols = token in ("**mxhm", "**harte", "**jazz", "**irb")
+                spine.has_chord_symbols = token in harmony.SPINES
             elif token.startswith("*>"):
                 self._read_label(number, token[2:])
             elif spine.staff:
@@ -177,8 +178,9 @@ class SpineReader:
             for count, (token, spine) in enumerate(zip(tokens, self._spines, strict=True), 1)
             if spine.is_timed and token != "."
         ]
-        if any(spine.has_chord_symbols and token != "." for token, spine in zip(tokens, self._spines, strict=True)):
-            self._bars_with_symbols.add(len(self.drafts) - 1)
+        for token, spine in zip(tokens, self._spines, strict=True):
+            if spine.has_chord_symbols and token != ".":
+                self.drafts[-1].symbols.append(ChordSymbol(self._offset, "", harmony.read_symbol(token)))
         for count, token, spine in timed:
             self._read_chord(f"note-L{number}F{count}", token, spine, str(count))
         if timed and not any(is_grace(token) for _, token, _ in timed):
@@ -211,8 +213,6 @@ class SpineReader:
             spine.graces.append(heads)
 
     def _finish(self) -> None:
-        for bar in self._bars_with_symbols - {head.bar for head in self.heads}:
-            self.drafts[bar].flaws.append("chord symbols are not read from kern, so nothing is listened for")
         self._read_bar_line("=")
         last = self.drafts.pop()  # It holds no time, only what follows the last bar line.
         if not self.drafts:

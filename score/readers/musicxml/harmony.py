@@ -1,20 +1,8 @@
 """MusicXML's chord symbols."""
 
 from ... import pitch as pitches
-from ..chord_symbols import SCALE, Chord, build_chord, chord_degrees
+from ..chord_symbols import KINDS, SCALE, Chord, build_chord, chord_degrees
 from ..xml import Element, number
-
-_SUFFIXES = {
-    "major": "", "minor": "m", "augmented": "+", "diminished": "dim", "power": "5", "pedal": "no3no5",
-    "dominant": "7", "major-seventh": "maj7", "minor-seventh": "m7", "diminished-seventh": "dim7",
-    "augmented-seventh": "+7", "half-diminished": "m7b5", "major-minor": "mmaj7",
-    "major-sixth": "6", "minor-sixth": "m6",
-    "dominant-ninth": "9", "major-ninth": "maj9", "minor-ninth": "m9", "augmented-ninth": "+9",
-    "dominant-11th": "11", "major-11th": "maj11", "minor-11th": "m11",
-    "dominant-13th": "13", "major-13th": "maj13", "minor-13th": "m13",
-    "suspended-second": "sus2", "suspended-fourth": "sus4", "dominant-seventh": "7",
-    "neapolitan": "", "italian": "7no5", "french": "7b5", "german": "7", "tristan": "m7b5",
-}  # fmt: skip
 
 
 def read_harmony(harmony: Element, shift: int) -> Chord | None:
@@ -24,7 +12,7 @@ def read_harmony(harmony: Element, shift: int) -> Chord | None:
     if name == "none":
         return ()
     root = _pitch_class(harmony, "root", shift)
-    degrees = chord_degrees(_SUFFIXES.get(name.lower(), printed or name.replace("other", "")))
+    degrees = chord_degrees(KINDS.get(name.lower(), printed or name.replace("other", "")))
     if root is None or degrees is None:
         return None
     if name == "other" and harmony.find("degree") is not None and not printed:

@@ -87,9 +87,21 @@ def test_flaw_is_a_warning(kern, text, warning):
     assert kern(text, spines=2).warnings[0].startswith(warning)
 
 
-def test_chord_symbols_are_warned_of_where_a_bar_has_no_notes(tmp_path):
-    score = read(tmp_path, "**kern\t**mxhm\n=1\t=1\n1c\tC major\n=2\t=2\n1r\tG dominant\n=3\t=3\n1c\t.\n*-\t*-")
-    assert score.warnings == ("Bar 2: chord symbols are not read from kern, so nothing is listened for.",)
+@pytest.mark.parametrize(
+    ("spine", "symbol", "classes"),
+    [
+        ("mxhm", "B- dominant/F", {10, 2, 5, 8}),
+        ("mxhm", "F# half-diminished", {6, 9, 0, 4}),
+        ("harte", "Eb:min7/b3", {3, 6, 10, 1}),
+        ("harte", "D:hdim7", {2, 5, 8, 0}),
+        ("jazz", "1A-:maj7", {8, 0, 3, 7}),
+        ("mxhm", "perhaps", set()),
+    ],
+)
+def test_chord_symbols_sound_where_a_bar_has_no_notes(tmp_path, spine, symbol, classes):
+    score = read(tmp_path, f"**kern\t**{spine}\n=1\t=1\n1c\t.\n=2\t=2\n1r\t{symbol}\n=3\t=3\n1c\t.\n*-\t*-")
+    assert {note.pitch % 12 for note in score.notes if note.chord_tone} == classes
+    assert [warning[:6] for warning in score.warnings] == ([] if classes else ["Bar 2:"])
 
 
 def test_tabs_that_became_spaces_are_read_and_a_missing_field_is_named(tmp_path):
