@@ -115,15 +115,15 @@ class MicrophoneSource(Source):
 
     def __init__(self, device: str | None, channel: int | None) -> None:
         super().__init__()
-        self._microphone = Microphone(device, channel=channel)
-        self.rate = self._microphone.rate
+        self.microphone = Microphone(device, channel=channel)
+        self.rate = self.microphone.rate
 
     def open(self) -> None:
-        self._devices.enter_context(self._microphone)
+        self._devices.enter_context(self.microphone)
 
     def _items(self) -> Iterator[Item]:
-        yield Notice("source", f"Listening to {self._microphone.name} at {self.rate} Hz.")
-        for item in self._microphone:
+        yield Notice("source", f"Listening to {self.microphone.name} at {self.rate} Hz.")
+        for item in self.microphone:
             yield Sound(item, self.rate, self.kind) if isinstance(item, np.ndarray) else Notice(item.kind, item.message)
 
 

@@ -19,6 +19,11 @@ class AudioDevice:
     rate: int
     is_default_input: bool
 
+    @property
+    def lasting_name(self) -> str:
+        """Without ALSA's number, which changes when it is plugged in again."""
+        return self.name.split(" (hw:")[0]
+
 
 def portaudio() -> Any:
     """The sounddevice module."""
@@ -47,6 +52,10 @@ def audio_devices() -> list[AudioDevice]:
         )
         for number, device in enumerate(library.query_devices())
     ]
+
+
+def input_names() -> list[str]:
+    return list(dict.fromkeys(device.lasting_name for device in audio_devices() if device.inputs))
 
 
 def rescan_audio_devices() -> None:

@@ -14,7 +14,7 @@ import numpy as np
 import soxr
 
 from ...errors import LeggioError
-from .devices import AudioDevice, find_audio_input, portaudio, rescan_audio_devices, silenced_stderr
+from .devices import AudioDevice, find_audio_input, input_names, portaudio, rescan_audio_devices, silenced_stderr
 from .downmix import Downmix
 from .faults import GapFiller, LevelWatch, Notice, Samples
 
@@ -51,14 +51,15 @@ class Microphone:
 
     def __init__(self, device: str | int | None = None, *, channel: int | None = None) -> None:
         self._device = find_audio_input(device)
-        self._wanted = None if device is None else self._device.name.split(" (hw:")[0]  # Replugging renumbers.
+        self.wanted = None if device is None else self._device.lasting_name
+        self.choices = input_names()  # as they were when a device was last opened
         self._channel = channel
         self.name, self.rate = self._device.name, self._device.rate
         if channel is not None and not 1 <= channel <= self._device.inputs:
             raise LeggioError(f"{self.name} has no channel {channel}; choose one from 1 to {self._device.inputs}.")
         Downmix(2, self.rate)(np.zeros((1, 2), np.float32))  # Compile now, not while listening.
         self._queue: SimpleQueue[_Arrival | Notice | None] = SimpleQueue()
-        self._closing = threading.Event()
+        self._closing, self._switching = threading.Event(), threading.Event()
         self._keeper: threading.Thread | None = None
         self._dropped = False
         self._due_s = 0.0  # when the device counts as lost, unless a block comes first
@@ -77,6 +78,13 @@ class Microphone:
     def close(self) -> None:
         self._closing.set()
         self._queue.put(None)
+
+    def switch(self, name: str | None) -> None:
+        """Go on with one of `choices`, or with the system's default. From any thread; the clock stays true."""
+        if name is not None and name not in self.choices:
+            raise LeggioError(f"There is no microphone called {name[:60]}; choose one from the list.")
+        self.wanted = name
+        self._switching.set()
 
     def __iter__(self) -> Iterator[Samples | Notice]:
         filler, levels = GapFiller(self.rate, time.perf_counter()), LevelWatch(self.name, self.rate)
@@ -148,9 +156,11 @@ class Microphone:
         """On a thread of its own, because a driver whose device is gone may block any call."""
         while True:
             overdue = 0  # Twice in a row: after the whole process was held up, this thread may wake first.
-            while not self._closing.wait(LISTENING.poll_s) and overdue < 2:
+            while not self._closing.wait(LISTENING.poll_s) and overdue < 2 and not self._switching.is_set():
                 overdue = overdue + 1 if time.perf_counter() > self._due_s else 0
-            if not self._closing.is_set():
+            if self._switching.is_set():
+                self._queue.put(Notice("lost", "The microphone is being changed; if none is heard, choose another."))
+            elif not self._closing.is_set():
                 advice = "check its cable, and listening resumes by itself"
                 self._queue.put(Notice("lost", f"{self.name} has stopped; {advice}."))
             stream.close()
@@ -160,8 +170,10 @@ class Microphone:
     def _reopen(self) -> Any:
         while not self._closing.wait(LISTENING.retry_s):
             with suppress(LeggioError, portaudio().PortAudioError):
+                self._switching.clear()
                 rescan_audio_devices()
-                return self._open(find_audio_input(self._wanted))
+                self.choices = input_names()
+                return self._open(find_audio_input(self.wanted))
         return None
 
 

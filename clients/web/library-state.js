@@ -11,6 +11,7 @@ export const library = {
   pieces: new Map(), // by file
   drawn: "", // the listing on the screen, as JSON
   listed: false, // whether the list covers the music
+  hasQuit: false,
   saving: 0, // changes that wait their turn: until they are made, the server's list is behind this screen's
   showMusic() {},
   redraw() {},

@@ -1,27 +1,18 @@
-// The list's frame: search, the microphone, the shelves at the side, and the bin.
+// The list's frame: search, the shelves at the side, and the bin.
 
 import { addFiles, fileButton, watchDrops } from "./library-adding.js";
+import { listening, microphone, showDevices } from "./library-microphone.js";
 import { showPieces } from "./library-pieces.js";
 import { newSetList, setListLink, showSetList } from "./library-set-lists.js";
-import { button, change, count, library, refresh, said, say } from "./library-state.js";
+import { button, change, library, refresh, said, say } from "./library-state.js";
 import { showTablets } from "./library-tablets.js";
-import { microphoneIsOn, useMicrophone } from "./microphone.js";
 import { on } from "./session.js";
-import { element, icon, setPressed, setText, ui, useStyle } from "./ui.js";
+import { element, ui, useStyle } from "./ui.js";
 
 const REFRESH_MS = 5000; // files may also be copied into the folder
-const QUIET_DB = -64;
-const DEAD_DB = -110;
-const SOURCES = {
-  microphone: "the computer's microphone",
-  browser: "a browser's microphone",
-  midi: "MIDI",
-  file: "a recording",
-};
 
 let shelf = ""; // "" is all pieces, "bin" the bin, and anything else a set list's file
 let typedAt = -Infinity;
-let hasQuit = false;
 
 const search = element("input", {
   type: "search",
@@ -29,23 +20,13 @@ const search = element("input", {
   "aria-label": "Search",
   oninput: () => choose(""),
 });
-const level = element(
-  "span",
-  { class: "meter", role: "meter", "aria-label": "Microphone level", "aria-valuenow": 0 },
-  element("span"),
-);
-const hearing = element("span", { class: "hearing" });
-const trust = element("a", { href: "trust.html", hidden: true }, "Trust this computer");
-const microphone = button("Microphone", () => useMicrophone(!microphoneIsOn()), {
-  title: "Listen with this device's microphone",
-});
 const resume = button("Back to the music", () => library.showMusic(), { class: "pill quiet resume" });
 const shelves = element("nav", { "aria-label": "Shelves" });
 const content = element("section", { class: "content", "aria-label": "Contents" });
 const tablets = button("Tablets", showTablets);
 const quit = button("Quit", async () => {
   if (!confirm("Quit Leggio? It stops listening, and tablets lose the music.")) return;
-  hasQuit = (await change("quit", {})) !== undefined;
+  library.hasQuit = (await change("quit", {})) !== undefined;
 });
 const dialog = element(
   "dialog",
@@ -63,14 +44,7 @@ const dialog = element(
     "div",
     { class: "bottom" },
     said,
-    element(
-      "div",
-      { class: "ear" },
-      icon("M12 3a3 3 0 0 0-3 3v5a3 3 0 0 0 6 0V6a3 3 0 0 0-3-3M6 11a6 6 0 0 0 12 0M12 17v4"),
-      level,
-      hearing,
-      trust,
-    ),
+    listening,
     element("div", { class: "buttons" }, resume, microphone, tablets, quit),
   ),
 );
@@ -79,7 +53,7 @@ useStyle("library.css");
 document.body.append(dialog);
 watchDrops(dialog);
 library.redraw = redraw;
-setInterval(() => dialog.open && !document.hidden && !hasQuit && refresh(), REFRESH_MS);
+setInterval(() => dialog.open && !document.hidden && !library.hasQuit && refresh(), REFRESH_MS);
 search.addEventListener("input", () => (typedAt = performance.now()));
 dialog.oncancel = (event) => (event.preventDefault(), library.now.file && library.showMusic());
 dialog.onclose = () => library.listed && !dialog.open && dialog.showModal(); // a second Escape cannot be refused
@@ -131,6 +105,7 @@ function redraw() {
     element("button", { class: "new", "data-key": "new", onclick: () => newSetList(choose) }, "New set list"),
     ...(bin.length ? [link("bin", "Bin", bin.length)] : []),
   );
+  showDevices();
   if (setList) showSetList(content, setList, choose);
   else if (shelf === "bin") showBin(bin);
   else showPieces(content, search.value);
@@ -164,26 +139,4 @@ function pressed(event) {
   event.preventDefault();
 }
 
-on("input", ({ source, db, ready }) => {
-  if (!dialog.open) return;
-  const share = db === null ? 0 : Math.max(0, 1 - db / QUIET_DB);
-  level.style.setProperty("--level", share);
-  level.setAttribute("aria-valuenow", Math.round(100 * share));
-  setPressed(microphone, microphoneIsOn());
-  const unread = library.listing?.unread;
-  if (source === "none") setText(hearing, "Turn the microphone on, and just play.");
-  else if (db !== null && db < DEAD_DB && source === "microphone")
-    setText(hearing, "No sound is coming from the microphone.");
-  else if (!ready) setText(hearing, "Getting ready to listen…");
-  else if (unread) setText(hearing, `Listening, and still reading ${count(unread, "piece")}.`);
-  else setText(hearing, library.pieces.size ? "Just play: Leggio finds the piece." : "Listening.");
-  hearing.title = source in SOURCES ? `Listening to ${SOURCES[source]}` : "";
-});
-on("closed", () => {
-  level.style.setProperty("--level", 0);
-  setText(hearing, hasQuit ? "Leggio has ended. You can close this page." : "Leggio does not answer. Reconnecting…");
-  // Safari shows a page whose certificate it does not trust, and then refuses its WebSocket.
-  trust.hidden = location.protocol !== "https:" || hasQuit;
-});
-on("opened", () => ([hasQuit, trust.hidden] = [false, true]));
 on("changed", ({ what }) => what === "library" && dialog.open && refresh());

@@ -5,7 +5,7 @@ import { on, send, session } from "./session.js";
 import { addButton, addSetting, element, setText, ui } from "./ui.js";
 
 const MUSIC = "#music"; // in the address while the piece is shown: Back leads to the list, and a reload stays
-const PARTS = ["view", "state", "pieces", "adding", "set-lists", "tablets"]; // fetched side by side, and only for a library
+const PARTS = ["view", "state", "pieces", "adding", "set-lists", "tablets", "microphone"]; // fetched side by side
 const SHELF = "M5 4v16M10 4v16M14.5 5.5l4.5 14";
 
 let now = null; // /library/now; null if this is no library

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...audio.io.devices import input_names
 from ...audio.io.files import open_recording
 from ...errors import LeggioError
 from ...system.awake import keep_awake
@@ -43,7 +44,7 @@ def run(options: Options, display: Output, announce: Callable[[list[PageAddress]
     with background_streams(inbox.stopping), closing(display), ExitStack() as stack:
         library = stack.enter_context(closing(_open_library(options))) if options.is_library else None
         pieces = [] if library else _read_pieces(options, display)
-        source = stack.enter_context(closing(_open_source(options, inbox)))
+        source = stack.enter_context(closing(_open_source(options, inbox, library)))
         _check_log(options, pieces)
         outputs = list(_open_osc_and_midi(options, inbox, token, display, stack))
         outputs += open_timed_outputs(settings, pieces, inbox, stack, has_page=hosting is not None)
@@ -112,7 +113,7 @@ def _read_pieces(options: Options, display: Output) -> list[Piece]:
     return pieces
 
 
-def _open_source(options: Options, inbox: Inbox) -> Source:
+def _open_source(options: Options, inbox: Inbox, library: "Library | None") -> Source:
     if options.audio:
         block_s = FINDING_BLOCK_S if options.is_library else FAST_BLOCK_S
         recording = open_recording(options.audio, channel=options.channel)
@@ -122,12 +123,16 @@ def _open_source(options: Options, inbox: Inbox) -> Source:
     if options.hosting and options.device == BROWSER:
         return Source()
     try:
-        return MicrophoneSource(options.device, options.channel)
+        last = library and library.last_microphone()
+        source = MicrophoneSource(options.device or (last if last in input_names() else None), options.channel)
     except LeggioError as error:
         if not options.hosting or options.device or options.channel:
             raise
         inbox.put(Notice("no-microphone", f"{error} Until then, the page's own microphone can be used."))
         return Source()
+    if library:
+        library.microphone = source.microphone
+    return source
 
 
 def _check_log(options: Options, pieces: list[Piece]) -> None:

@@ -94,7 +94,7 @@ async def listing(request: Request) -> Response:
 
 
 def _listing(library: Library) -> dict[str, object]:
-    listed, faults = library.catalogue.listing(), library.indexer.faults
+    listed, faults, microphone = library.catalogue.listing(), library.indexer.faults, library.microphone
     return {
         "folder": str(library.folder.root),
         "pieces": [
@@ -110,6 +110,7 @@ def _listing(library: Library) -> dict[str, object]:
         "unread": library.indexer.unread,
         "limits": {"score": MAX_SCORE, "recording": MAX_RECORDING},
         "suffixes": SCORES,
+        "microphones": microphone and {"names": microphone.choices, "chosen": microphone.wanted or ""},
     }
 
 
@@ -157,6 +158,13 @@ async def save_set_list(request: Request) -> Response:
     return changed(request, name)
 
 
+async def choose_microphone(request: Request) -> Response:
+    """An empty name means the system's default."""
+    library, form = library_of(request), await Form.of(request)
+    await asyncio.to_thread(library.choose_microphone, form.get("name", str) or None)
+    return changed(request)
+
+
 def _json(answer: object) -> Response:
     """In ASCII, since a file's name need not be valid Unicode."""
     return Response(json.dumps(answer), media_type=JSONResponse.media_type)
@@ -170,4 +178,5 @@ ROUTES = [
     Route("/library/remove", remove, methods=["POST"]),
     Route("/library/restore", restore, methods=["POST"]),
     Route("/library/set-list", save_set_list, methods=["POST"]),
+    Route("/library/microphone", choose_microphone, methods=["POST"]),
 ]

@@ -2,9 +2,10 @@
 
 import pytest
 from chromium import chromium
-from libraries import get, performer, post, serving_library, study
+from libraries import apart, get, performer, post, serving_library, study
 from playwright.sync_api import expect
-from serving import PATIENCE_S, eventually
+from serving import PATIENCE_S, eventually, serving
+from virtual_microphone import virtual_microphone
 
 MARKUP = '<img src="x" onerror="document.title=1">'
 
@@ -106,3 +107,15 @@ def test_playing_takes_the_page_from_the_list_to_the_piece(home, server, studies
         client.supply(performer(home / "library", 2, range(6)).sound())
         expect(page).to_have_title("Study 2 · Leggio")
         expect(page.locator(".slot").first).to_be_visible()
+
+
+def test_computers_microphone_is_chosen_on_the_page_and_remembered(browser, tmp_path):
+    with virtual_microphone() as microphone:
+        env = apart(tmp_path) | {"PULSE_SERVER": microphone.env["PULSE_SERVER"]}
+        with serving("serve", env=env) as server, server.client() as client, browser.new_page() as page:
+            page.goto(server.url)
+            page.get_by_label("The computer's microphone").select_option("pulse")
+            assert client.until("notice", kind="reopened")["message"] == "Listening again, on pulse."
+            assert post(server, "microphone", {"name": "none such"})[0] == 400
+        with serving("serve", env=env) as server:
+            assert get(server, "list")["microphones"]["chosen"] == "pulse"
