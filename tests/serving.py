@@ -176,8 +176,9 @@ class Client:
 
     def until(self, type, **fields):
         """The next message of this type that has these values."""
+        deadline = time.monotonic() + PATIENCE_S  # other messages may keep coming
         while not {"type": type, **fields}.items() <= (message := self.next()).items():
-            pass
+            assert time.monotonic() < deadline, f"no {type} message with {fields} came"
         return message
 
     def settle(self):

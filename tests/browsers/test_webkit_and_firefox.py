@@ -56,8 +56,9 @@ class Page:
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with serving("serve", demo.SCORE, "--device", "browser", "--record", tmp_path_factory.mktemp("takes")) as server:
+def server(driver):
+    """One for each browser: once an earlier take is aligned, a tap replays it."""
+    with serving("serve", demo.SCORE, "--device", "browser", "--no-record") as server:
         yield server
 
 
@@ -132,9 +133,12 @@ def test_take_is_offered_for_replay_and_its_sound_can_be_sought(driver, tmp_path
         )
         page.find('[data-bar="12"] .lit')
         audio = page.find(".replay audio")
-        driver.execute_script("arguments[0].preload = 'auto'; arguments[0].load()", audio)
-        eventually(lambda: driver.execute_script("return arguments[0].seekable.length || arguments[0].error", audio))
-        assert driver.execute_script("return arguments[0].error?.message", audio) is None
+        # Asked for `seekable` while it loads, WebKitGTK takes the sound to be empty for good. So wait for an event.
+        load = """const [audio, done] = arguments;
+            const answer = () => done([audio.error?.message, audio.seekable.length, audio.currentTime]);
+            Object.assign(audio, { preload: "auto", onseeked: answer, onerror: answer }).load();
+            audio.onloadedmetadata = () => (audio.currentTime = 30);"""
+        assert driver.execute_async_script(load, audio) == [None, 1, pytest.approx(30, abs=0.1)]
 
 
 def test_library_takes_a_file_lists_it_and_opens_what_is_played(driver, tmp_path):
