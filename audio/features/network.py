@@ -45,10 +45,10 @@ class Network:
             tuple(weights[f"{name}{number}"] for number in range(len(weights) // 4))
             for name in ("offsets", "taps", "context", "bias")
         )
-        self._layers = offsets, taps, context, tuple(each.ravel() for each in bias)
+        self._layers = offsets, tuple(map(np.ravel, taps)), context, tuple(map(np.ravel, bias))
         rows = [(1 + places[:, 0].max()) * len(inputs) for places, inputs in zip(offsets, context, strict=True)]
         self._rings = tuple(aligned_zeros(count * _ROW + _MARGIN) for count in (*rows, OUTPUTS))
-        self._starts = np.empty(max(map(len, taps)), np.int64)
+        self._starts = np.empty(max(map(len, taps)) + 1, np.int64)
         self._shared = np.empty(max(map(len, bias)), np.float32)
         self._frames = 0
 
@@ -84,9 +84,10 @@ def _run(
                 start = _locate(before, inputs, frame - offsets[n][tap, 0]) + offsets[n][tap, 1]
                 for channel in range(inputs):
                     starts[tap * inputs + channel] = start + channel * _ROW
+            starts[len(offsets[n]) * inputs] = -1
             out = _locate(after, outputs, frame)
             _weigh_means(before, now, context[n], shared)
-            _sum_taps(before, starts, taps[n], after, out)
+            _sum_taps(before, starts, taps[n], outputs, after, out)
             for output in range(outputs):
                 for pitch in range(0, PITCHES, LANES):
                     at = output * _ROW + pitch
@@ -128,22 +129,27 @@ def _weigh_means(values: np.ndarray, at: int, context: np.ndarray, shared: np.nd
 
 
 @frame_kernel
-def _sum_taps(values: np.ndarray, starts: np.ndarray, weights: np.ndarray, out: np.ndarray, at: int) -> None:
+def _sum_taps(
+    values: np.ndarray, starts: np.ndarray, weights: np.ndarray, outputs: int, out: np.ndarray, at: int
+) -> None:
     """out[output, pitch] = sum of weights[input, output] * values[starts[input] + pitch]
 
-    Six sums of sixteen lanes fill the registers of a processor with 256-bit vectors.
+    Six sums of sixteen lanes fill the registers of a processor with 256-bit vectors. `starts` ends with -1, because a
+    loop of known length would be unrolled, and would then need more registers than that.
     """
     for pitch in range(0, PITCHES, LANES):
-        for group in range(weights.shape[1] // 6):
+        for group in range(outputs // 6):
             first = 6 * group
             a = b = c = d = e = f = spread(0)
-            for index in range(len(weights)):
-                lanes, row = load(values, starts[index] + pitch), weights[index]
-                a = multiply_add(lanes, spread(row[first]), a)
-                b = multiply_add(lanes, spread(row[first + 1]), b)
-                c = multiply_add(lanes, spread(row[first + 2]), c)
-                d = multiply_add(lanes, spread(row[first + 3]), d)
-                e = multiply_add(lanes, spread(row[first + 4]), e)
-                f = multiply_add(lanes, spread(row[first + 5]), f)
+            index, weight = 0, first
+            while starts[np.uint64(index)] >= 0:
+                lanes = load(values, starts[np.uint64(index)] + pitch)
+                a = multiply_add(lanes, spread(weights[np.uint64(weight)]), a)
+                b = multiply_add(lanes, spread(weights[np.uint64(weight + 1)]), b)
+                c = multiply_add(lanes, spread(weights[np.uint64(weight + 2)]), c)
+                d = multiply_add(lanes, spread(weights[np.uint64(weight + 3)]), d)
+                e = multiply_add(lanes, spread(weights[np.uint64(weight + 4)]), e)
+                f = multiply_add(lanes, spread(weights[np.uint64(weight + 5)]), f)
+                index, weight = index + 1, weight + outputs
             for output, sums in enumerate((a, b, c, d, e, f)):
                 store(out, at + (first + output) * _ROW + pitch, sums)
