@@ -55,7 +55,9 @@ class Reporter:
         if not decision.sure:
             if not decision.started:  # a false start
                 self._step = -1
-            return self.become("searching" if decision.started else "waiting", t) if self.state == "following" else []
+            if self.state != "following":
+                return []
+            return self._withdraw_jump(tracker, t) + self.become("searching" if decision.started else "waiting", t)
         step, period = decision.place, decision.period
         event, grace, _ = self._score_graph.steps[step]
         if grace and self.state != "following":
@@ -94,6 +96,17 @@ class Reporter:
     def finish(self, t: float) -> list[Report]:
         self._expected, self._step = 0, -1
         return self.become("finished", t)
+
+    def _withdraw_jump(self, tracker: Tracker, t: float) -> list[Report]:
+        """A place that is given up after a few notes was a chance match, as in a cadenza. The one before it holds."""
+        decision, trusted = tracker.decision, tracker.relocation.trusted
+        if trusted < 0 or self._step in (-1, trusted) or decision.run > self._settings.chance_steps:
+            return []
+        event = self._score_graph.steps[trusted][0].index
+        self._takes.go(event, t, stopped=False)
+        self._step, self._onset_s, self.confidence = trusted, t, 0.0
+        self._look_ahead()
+        return [self._position(t, decision.period, (event,), jumped=True)]
 
     def _look_ahead(self) -> None:
         self._next, self._stretches = self._takes.ahead()

@@ -9,7 +9,7 @@ from ..score.model import Score
 class GraphSettings:
     skip: float = 0.01  # the chance that a step is left out
     skip_brief: float = 0.3  # the same of a grace note, or of a step that all but coincides with the next
-    stop: float = 0.008  # the chance of stopping at any step
+    stop: float = 0.012  # the chance of stopping at any step
     unwritten_exit: float = 0.25  # the odds of a way that is written for another take,
     unplanned_exit: float = 0.1  # and of one that is written for none
     repetition_frames: float = 7.0  # no key repeats faster, so one attack cannot pass for two
@@ -29,14 +29,14 @@ class TempoSettings:
     least_period: float = 0.15  # frames played for one written
     most_period: float = 8.0
     looseness: float = 0.12  # the spread at a start
-    least_looseness: float = 0.04
+    least_looseness: float = 0.06
     looseness_learning: float = 0.06  # a step
     jitter: float = 10.0  # frames added to durations, so that short ones may vary more
-    drift: float = 0.3  # the variance that the tempo gains in a second, over that of a duration
+    drift: float = 0.4  # the variance that the tempo gains in a second, over that of a duration
     outlier: float = 0.25  # of a squared error that counts as noise: a stop is no change of tempo
     long_frames: float = 60  # a longer note or rest is stretched, but seldom cut short
     strict_looseness: float = 0.02
-    strict_jitter: float = 100  # so that a strict player is 20 ms off, and 2 % over a long rest
+    strict_jitter: float = 50  # so that a strict player is 20 ms off, and 2 % over a long rest
     strict_drift: float = 0.0225
     switch: float = 0.003  # the chance of changing manner at a step, ...
     switch_age: int = 10  # ... tried so many frames into it, when its onset is known
@@ -48,13 +48,13 @@ class ObservationSettings:
     soft_onset_zero: float = -1.3  # added where attacks are not heard
     onset_floor: float = -5.0  # players leave notes out, so a missing one is no proof
     soft_onset_floor: float = 3.0  # added where attacks are not heard
-    onset_ceiling: float = 6.0  # and they strike wrong ones
+    onset_ceiling: float = 7.0  # and they strike wrong ones
     onset_weight: float = 0.85  # under 1: the network is surer of real sound than it should be
     apart_cost: float = 4.0  # for a note that is struck beside its chord,
     rolled_cost: float = 1.2  # or beside a rolled one,
     apart_age: int = 6  # judged from so many frames after it
-    rarity: float = 0.85  # how much of the network's bias against very low and high notes is undone
-    usual_onset: float = 0.4  # how much of a pitch's recent onset odds is discounted: a ringing note is no new one
+    rarity: float = 0.75  # how much of the network's bias against very low and high notes is undone
+    usual_onset: float = 0.52  # how much of a pitch's recent onset odds is discounted: a ringing note is no new one
     usual_onset_margin: float = 1.5  # under the zero; lower odds do not count
     usual_onset_rate: float = 0.04  # a frame
     trill_gain: float = 2.0  # for each attack of an ornament, which the next steps would otherwise claim
@@ -68,10 +68,10 @@ class ObservationSettings:
     most_usual: float = 4.0  # nats that either mean can reach
     held_share: float = 0.5  # a note held over from before may have died away
     ring_frames: float = 10  # after a step's written length, in which its notes still count in full
-    rest_share: float = 0.2  # and after that: in a rest they may ring on or not
+    rest_share: float = 0.4  # and after that: in a rest they may ring on or not
     overdue: float = 0.1  # a hypothesis is overdue when its chance of lasting so long is under this
-    overdue_cost: float = 0.7  # for each note struck then: players who have stopped strike none
-    overdue_share: float = 0.5  # of its gains that it forfeits
+    overdue_cost: float = 0.35  # for each note struck then: players who have stopped strike none
+    overdue_share: float = 0.25  # of its gains that it forfeits
     crowded_weight: float = 0.6  # of all evidence for one line among others, where any note may be there by chance
     crowded_zero: float = 0.5  # added to both zeros then,
     crowded_sustain: float = 0.5  # and to `usual_sustain`
@@ -105,14 +105,15 @@ class VoiceSettings:
     accompanied: float = 0.66  # and below this it is not
     in_tune: float = 0.8  # the share of the time at the written pitch, above which notes are taken as heard,
     out_of_tune: float = 0.6  # and below which only their rough pitch counts
-    learning: float = 0.004  # a frame, of that share,
-    key_change: float = 0.9  # and what is left of it when the key has moved
+    learning: float = 0.004  # a frame, of that share
+    recovery: float = 0.4  # times that on the way back: who was out of tune will be so again
+    key_change: float = 0.9  # what is left of the share when the key has moved
     spread: float = 1.3  # semitones by which it misses a note
     stray: float = 0.15  # the share of the time in which it is at any pitch: slides, ornaments, wrong notes
     weight: float = 0.1  # of a frame's pitch: successive frames say much the same
     onset_cost: float = 1.5  # since an attack in any octave counts,
     slide_cost: float = 0.4  # and for each semitone between it and the note
-    onset_floor: float = -0.3  # for a note without an attack,
+    onset_floor: float = -0.7  # for a note without an attack,
     silent_floor: float = -3.0  # and for one without any sound
     onset_ceiling: float = 3.0
     wander: float = 0.015  # the chance that its key rises by a semitone at a note, and that it sinks
@@ -127,7 +128,8 @@ class VoiceSettings:
 
 @dataclass(frozen=True)
 class BeamSettings:
-    width: float = 260  # hypotheses
+    width: float = 220  # hypotheses
+    line_widths: float = 4.0  # times that for a single line, whose notes say too little to choose a place or key soon
     lowest_cut: float = 1e-9  # masses; a lighter hypothesis is always dropped,
     highest_cut: float = 1e-4  # and a heavier one never
     merge_frames: int = 5  # older hypotheses of one step whose onsets lie this close are one
@@ -145,7 +147,7 @@ class ElsewhereSettings:
     stale_frames: float = 50  # after an attack, by when nothing more is to be learnt from it
     leave: float = 1e-8  # a frame; the chance of leaving without a stop,
     leave_stopped: float = 2e-3  # and during one: players jump after stopping
-    stop_frames: int = 100  # without an attack, beyond what the score asks for
+    stop_frames: int = 50  # without an attack, beyond what the score asks for
     most_stopped: float = 0.3  # the odds that a stop can build up
     first_odds: float = 1e5  # the most before the start, so that no chance match overcomes them,
     most_odds: float = 1e3  # and after it, so that the players are found again within a few notes
@@ -172,14 +174,14 @@ class StartSettings:
 
 @dataclass(frozen=True)
 class RelocationSettings:
-    search_memory: float = 0.88  # an attack; the search remembers about eight
+    search_memory: float = 0.86  # an attack; the search remembers about eight
     search_skip: float = 4.0  # the price of a step without an attack,
     search_extra: float = 2.0  # and of an attack without a step
     mid_bar: float = 1.0  # and of not beginning at a bar line
     search_trust: float = 0.7  # it ignores tempo, so it overrates what it finds
     span: int = 16_384  # steps searched at one attack, which bounds the work
     span_attacks: int = 24  # spent on one span of a longer score
-    jump: float = 2e-3  # the chance of each place that the search proposes
+    jump: float = 5e-3  # the chance of each place that the search proposes
     proposal_cap: float = 0.01  # the most that it enters with, of all mass
     crowded_jump: float = 0.22  # of both, for one line among others, which matches many places by chance
     start_elsewhere: float = 4.0  # the price of not starting where expected
@@ -204,11 +206,26 @@ class RelocationSettings:
     go_on: float = 2e-3  # ... of the next step,
     stutter: float = 1e-3  # ... of the last one or the one before it,
     restart: float = 2e-3  # ... and, as far as they seem to be elsewhere, of the one at which they last began
-    again: float = 0.02  # that of the same, once a step is due at which they went back the last time
+    again: float = 0.005  # that of the same, once a step is due at which they went back the last time
     early_frames: int = 15  # or so much sooner
     looping: float = 15.0  # times both, where the user has asked for a loop
     echo_odds: float = 3e-4  # of being elsewhere, under which no short jump back is proposed without a pause,
     no_doubt: float = 1e-4  # and under which the players are followed beyond doubt
+
+
+@dataclass(frozen=True)
+class MixSettings:
+    """Finding one line among others, such as the sung line of a band."""
+
+    jump: float = 1.7e-3  # the chance of each step whose pitch is struck, times the odds of being elsewhere,
+    start: float = 3e-6  # the same before the start,
+    most_odds: float = 20.0  # and the most that those odds count as
+    reach: int = 500  # steps
+    silence: float = 0.3  # `Activity.sound` under which a pause is the whole band's; it adds ...
+    silence_odds: float = 0.3  # ... to those odds ...
+    doubt_frames: int = 1000  # ... for so long
+    period_rate: float = 3e-4  # a frame, of the usual tempo. A band takes that up again, ...
+    variance: float = 0.01  # ... with this variance of its log
 
 
 @dataclass(frozen=True)
@@ -220,8 +237,11 @@ class DecisionSettings:
     give_up: float = 0.95  # and over which it stops
     adrift_attacks: int = 6  # in doubt and without a pause, after which this may be music that is not in the score:
     adrift_burden: float = 0.7  # a new place must show so many nats more for each further one, ...
-    most_burden: float = 8.0  # ... up to this; the place that was left, half as many
-    back_frames: int = 40  # before it goes back, which flickers
+    most_burden: float = 11.0  # ... up to this; the place that was left, half as many
+    soft: float = 0.58  # the clarity under which chords are heard late, so that less than half a place's mass ...
+    soft_share: float = 1.0  # ... need have reached a step: so much less for each unit of it
+    unheard_frames: int = 20  # without any attack, after which a step that was taken on time alone is given back
+    back_frames: int = 25  # before it goes back, which flickers
     fork_frames: int = 4  # before it takes a turn: an onset's first frames say little of its pitch
     proven_steps: int = 30  # after a jump, from which the new place is trusted
     proven_frames: int = 500  # or a quarter of them, in at least this time
@@ -239,6 +259,7 @@ class ReportSettings:
     last_repeat_s: float = 2.5  # how long a repeat that could follow the last note is waited for
     most_passed: int = 10  # audible events; a longer move is a jump, and does not count what it passes as played
     stumble: int = 8  # events; going back by no more, without a stop, corrects the follower and is no new take
+    chance_steps: int = 7  # for which other music may match a place
     mistake_s: float = 3.0  # a way that is given up sooner than this was never taken
 
 
@@ -265,6 +286,7 @@ class Settings:
     elsewhere: ElsewhereSettings = ElsewhereSettings()
     start: StartSettings = StartSettings()
     relocation: RelocationSettings = RelocationSettings()
+    mix: MixSettings = MixSettings()
     decision: DecisionSettings = DecisionSettings()
     report: ReportSettings = ReportSettings()
     misfit: MisfitSettings = MisfitSettings()

@@ -30,8 +30,8 @@ def find_or_add(beam: Beam, step: int, shift: int, strict: bool, onset: int) -> 
 
 
 @frame_kernel
-def prune(beam: Beam, total: float, settings: BeamSettings) -> None:
-    """Normalise, drop faint hypotheses and merge those that are alike. The cut rises while too many are left."""
+def prune(beam: Beam, total: float, settings: BeamSettings, widths: float) -> None:
+    """Normalise, drop faint hypotheses and merge those that are alike. The cut rises while over `widths` are left."""
     hypotheses, kept = beam.hypotheses, 0
     for index in range(beam.count):
         each = hypotheses[index]
@@ -53,7 +53,7 @@ def prune(beam: Beam, total: float, settings: BeamSettings) -> None:
             beam.slots[slot] = kept
         hypotheses[kept] = each
         kept += 1
-    beam.count, fullness = kept, kept / settings.width
+    beam.count, fullness = kept, kept / (widths * settings.width)
     cut = beam.cut * max(fullness * fullness * fullness, 0.5)
     beam.cut = min(max(cut, settings.lowest_cut), settings.highest_cut)
 

@@ -5,7 +5,7 @@ import math
 from ...system.kernel import frame_kernel
 from ...system.records import Table
 from .beam import mass_between
-from .state import Beam, Relocation, Tracker
+from .state import Relocation, Tracker
 from .state_graph import Edge, Step
 
 _NEAR = 8  # steps; hypotheses this close to one another agree on the place
@@ -23,7 +23,7 @@ def decide(tracker: Tracker, steps: Table[Step], edges: Table[Edge]) -> bool:
         if beam.hypotheses[index].mass > beam.hypotheses[heaviest].mass:
             heaviest = index
     decision.leader = leader = beam.hypotheses[heaviest]
-    there, median = _median(beam, leader.step)
+    there, median = _median(tracker, leader.step)
     lost = tracker.elsewhere.odds / (1 + tracker.elsewhere.odds)
     believed = there > settings.likely and lost < _tolerance(tracker, steps[median].place)
     if decision.sure:
@@ -65,7 +65,7 @@ def _move(tracker: Tracker, steps: Table[Step], edges: Table[Edge], there: float
     settings, beam, decision = tracker.settings.decision, tracker.beam, tracker.decision
     step, leader, here, onward = steps[decision.step], decision.leader, there, median
     if abs(median - decision.step) > _NEAR:
-        here, onward = _median(beam, decision.step)
+        here, onward = _median(tracker, decision.step)
         readily = not decision.proven or is_restart(tracker.relocation, steps, median)
         if _chance_of(step, median, edges) > 0 and there > here:
             here, onward = there, median
@@ -90,7 +90,8 @@ def _move(tracker: Tracker, steps: Table[Step], edges: Table[Edge], there: float
     # One step back is worth the flicker only when the players have stopped.
     stopped = beam.frame > decision.due + settings.back_frames
     decision.behind = decision.behind + 1 if onward < decision.step - 1 or stopped else 0
-    if onward > decision.step or chance > 0 or decision.behind > settings.back_frames:
+    unheard = tracker.activity.still > beam.frame - decision.onset > settings.unheard_frames
+    if unheard or onward > decision.step or chance > 0 or decision.behind > settings.back_frames:
         decision.step, decision.behind, decision.run = onward, 0, decision.run + 1
     return here
 
@@ -102,8 +103,10 @@ def is_restart(relocation: Relocation, steps: Table[Step], step: int) -> bool:
 
 
 @frame_kernel
-def _median(beam: Beam, centre: int) -> tuple[float, int]:
-    """The mass of the hypotheses near a step, and the furthest step that half of it has reached."""
+def _median(tracker: Tracker, centre: int) -> tuple[float, int]:
+    """The mass of the hypotheses near a step, and the furthest step that about half of it has reached."""
+    settings, beam, timbre = tracker.settings.decision, tracker.beam, tracker.timbre
+    share = 0.5 if timbre.line else max(0.5 - settings.soft_share * max(settings.soft - timbre.clarity, 0.0), 0.1)
     masses, total = beam.masses, 0.0
     for place in range(2 * _NEAR + 1):
         masses[place] = 0.0
@@ -113,7 +116,7 @@ def _median(beam: Beam, centre: int) -> tuple[float, int]:
             masses[each.step - centre + _NEAR] += each.mass
             total += each.mass
     place, reached = 2 * _NEAR, masses[2 * _NEAR]
-    while place and reached <= total / 2:
+    while place and reached <= share * total:
         place -= 1
         reached += masses[place]
     return total, max(centre + place - _NEAR, 0)

@@ -11,7 +11,7 @@ from . import search
 from .beam import find_or_add
 from .decision import is_restart
 from .observation import ROW_OF_AGE
-from .state import MOST_SHIFT, PROPOSALS, Relocation, Tracker
+from .state import MARGIN, MOST_SHIFT, PROPOSALS, Relocation, Tracker
 from .state_graph import Step
 
 ATTACK_AGE = 4  # frames from an attack until it is known to have peaked
@@ -37,6 +37,8 @@ def admit(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: np.
         _resume(tracker, steps)
     if tracker.activity.attack == beam.frame:
         _propose(tracker, steps, pitches, scores)
+        if tracker.timbre.crowding:
+            _try_everywhere(tracker, steps, pitches)
 
 
 @frame_kernel
@@ -46,6 +48,7 @@ def _begin(tracker: Tracker) -> None:
     odds = tracker.elsewhere.odds * (settings.told if relocation.told and not relocation.followed else 1)
     noise = tracker.activity.recent_notes / settings.quiet_notes
     odds /= 1 + noise * noise * noise + 30 * (frame <= tracker.settings.adaptation.waking_frames)
+    odds /= 1 + tracker.timbre.voice * tracker.voice.phrase_frames  # singers begin after a breath
     for lane in range(2 * MOST_SHIFT + 1):
         weight = odds * settings.begin * math.exp(-relocation.key_costs[lane])
         _enter(tracker, tracker.decision.begin, lane - MOST_SHIFT, frame, weight)
@@ -148,6 +151,27 @@ def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: 
 
 
 @frame_kernel
+def _try_everywhere(tracker: Tracker, steps: Table[Step], pitches: np.ndarray) -> None:
+    """One line among others is told by its rhythm, which the search ignores. So enter each step with this pitch.
+
+    Any place fits a mix too well to raise a doubt, so a silence raises one.
+    """
+    settings, relocation, beam = tracker.settings.mix, tracker.relocation, tracker.beam
+    onsets, started = tracker.evidence.onsets[ROW_OF_AGE[ATTACK_AGE]], relocation.trusted >= 0
+    odds = tracker.elsewhere.odds + settings.silence_odds * (0 < relocation.silent > beam.frame - settings.doubt_frames)
+    weight = tracker.timbre.crowding * min(odds, settings.most_odds) * (settings.jump if started else settings.start)
+    near, distances = relocation.trusted if started else tracker.decision.begin, tracker.settings.relocation
+    reach = int(min(settings.reach, distances.reach))
+    for step in range(max(near - reach, 0), min(near + reach, relocation.places_in_all)):
+        is_struck = onsets[MARGIN + pitches[steps[step].struck] + relocation.home] > 0
+        if is_struck and abs(step - tracker.decision.leader.step) > 2:
+            first, nearness = beam.count, math.exp(-search.distance_cost(step - near, distances.nearness, distances))
+            _enter(tracker, step, relocation.home, beam.frame - ATTACK_AGE, weight * nearness)
+            for index in range(first, beam.count if started else 0):
+                beam.hypotheses[index].period, beam.hypotheses[index].variance = relocation.period, settings.variance
+
+
+@frame_kernel
 def _enter(tracker: Tracker, step: int, shift: int, onset: int, weight: float) -> None:
     """Add a hypothesis in each manner. Their tempo is a guess."""
     settings, decision = tracker.settings.tempo, tracker.decision
@@ -183,6 +207,8 @@ def remember(tracker: Tracker, steps: Table[Step]) -> None:
     relocation.followed += decision.sure
     if frame - activity.attack > settings.pause_frames:
         activity.paused, relocation.since_pause = frame, 0
+        if relocation.trusted >= 0 and activity.sound < tracker.settings.mix.silence:
+            relocation.silent = frame
     if tracker.elsewhere.odds > settings.no_doubt:
         relocation.doubted = frame
     if relocation.doubted < frame or (decision.sure and activity.paused == frame):
@@ -196,6 +222,8 @@ def remember(tracker: Tracker, steps: Table[Step]) -> None:
         if not relocation.looping and (paused or again):
             relocation.turning = relocation.trusted if relocation.trusted > decision.place else -1
     if decision.sure and decision.proven and decision.mass > tracker.settings.decision.clear:
+        rate = tracker.settings.mix.period_rate if relocation.trusted >= 0 else 1.0
+        relocation.period += rate * (decision.period - relocation.period)
         relocation.home, relocation.trusted, relocation.trusted_frame = decision.shift, decision.place, frame
 
 

@@ -108,6 +108,7 @@ class Voice:
     alone: float  # the share of the recent sound that was this one pitch
     steady: float  # its recent mean, in any octave,
     steady_frames: int  # for how long it has stayed near that,
+    phrase_frames: int  # for which it has sounded; a breath soon brings this to 0
     song: int  # and the last frame in which that says that it is no talk
     in_tune: float  # the share of it that lay at the pitch of the note that was being followed
     shift: int  # the key in which that was last judged
@@ -134,6 +135,8 @@ class Relocation:
     followed: int  # frames of following since then
     trusted: int  # the last place that was followed for some time, or -1,
     trusted_frame: int  # and when
+    period: float  # the usual one there, over the last half minute
+    silent: int  # the last frame of a silence since the start, or 0
     span: int  # the first step that the search covers
     places_in_all: int  # the steps of the whole score, after which those of single staves come
     searched: int  # steps at the last attack

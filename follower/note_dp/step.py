@@ -39,7 +39,7 @@ def follow(
         weigh_elsewhere(tracker, total)
         if not decision.started:
             gate_start(tracker, activations)
-        prune(beam, total, settings.beam)
+        prune(beam, total, settings.beam, settings.beam.line_widths if tracker.timbre.line else 1.0)
         record(beam, lattice, settings.beam)
         changed = decide(tracker, steps, edges)
         remember(tracker, steps)

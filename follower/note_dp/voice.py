@@ -34,8 +34,9 @@ def find_pitch(tracker: Tracker, odds: np.ndarray) -> None:
     voice.pitch, voice.presence = peak + moment / total, min(total, 1.0) * tracker.activity.sound
     if voice.presence > 0.5:
         voice.alone += (1 - settings.memory) * (own / tracker.activity.voices - voice.alone)
-    off = _interval(voice.pitch, voice.steady)
-    held = voice.presence > 0.25 and abs(off) < settings.held_range
+    off, sounds = _interval(voice.pitch, voice.steady), voice.presence > 0.25
+    voice.phrase_frames = voice.phrase_frames + 1 if sounds else voice.phrase_frames * 3 // 4
+    held = sounds and abs(off) < settings.held_range
     voice.steady_frames, voice.steady = (
         (voice.steady_frames + 1, voice.steady + 0.1 * off) if held else (0, voice.pitch)
     )
@@ -56,7 +57,9 @@ def learn_intonation(tracker: Tracker, step: Step, pitches: np.ndarray) -> None:
     for note in range(step.struck, step.end):
         off = abs(voice.pitch - pitches[note] - shift)
         hit |= min(off, abs(off - 12)) < 0.5
-    voice.in_tune += settings.learning * voice.presence * ((hit and tracker.elsewhere.odds < 1) - voice.in_tune)
+    hit &= tracker.elsewhere.odds < 1
+    rate = settings.learning * (settings.recovery if hit and voice.in_tune < settings.in_tune else 1.0)
+    voice.in_tune += rate * voice.presence * (hit - voice.in_tune)
     if tracker.decision.sure and shift != voice.shift:
         voice.in_tune *= settings.key_change
     voice.shift = shift

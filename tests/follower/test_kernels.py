@@ -185,7 +185,7 @@ def test_prune_drops_the_faint_and_merges_the_alike(moments):
         tracker.beam.frame += 4
         before, cut, record = alive(tracker), tracker.beam.cut, for_kernel(tracker)
         expected = plain_prune(alive(tracker), tracker.beam.frame, cut, 3.0)
-        prune(record["beam"], 3.0, record["settings"]["beam"])
+        prune(record["beam"], 3.0, record["settings"]["beam"], 1.0)
         assert values(alive(tracker), "weight", "mass") == pytest.approx(
             values(expected, "weight", "mass"), abs=0, rel=1e-9
         )
