@@ -36,7 +36,7 @@ class TempoSettings:
     outlier: float = 0.25  # of a squared error that counts as noise: a stop is no change of tempo
     long_frames: float = 60  # a longer note or rest is stretched, but seldom cut short
     strict_looseness: float = 0.02
-    strict_jitter: float = 50  # so that a strict player is 20 ms off, and 2 % over a long rest
+    strict_jitter: float = 62  # so that a strict player is 12 ms off, and 2 % over a long rest
     strict_drift: float = 0.0225
     switch: float = 0.003  # the chance of changing manner at a step, ...
     switch_age: int = 10  # ... tried so many frames into it, when its onset is known
@@ -70,7 +70,7 @@ class ObservationSettings:
     ring_frames: float = 10  # after a step's written length, in which its notes still count in full
     rest_share: float = 0.4  # and after that: in a rest they may ring on or not
     overdue: float = 0.1  # a hypothesis is overdue when its chance of lasting so long is under this
-    overdue_cost: float = 0.35  # for each note struck then: players who have stopped strike none
+    overdue_cost: float = 0.6  # for each note struck then: players who have stopped strike none
     overdue_share: float = 0.25  # of its gains that it forfeits
     crowded_weight: float = 0.6  # of all evidence for one line among others, where any note may be there by chance
     crowded_zero: float = 0.5  # added to both zeros then,
@@ -114,7 +114,7 @@ class VoiceSettings:
     onset_cost: float = 1.5  # since an attack in any octave counts,
     slide_cost: float = 0.4  # and for each semitone between it and the note
     onset_floor: float = -0.7  # for a note without an attack,
-    silent_floor: float = -3.0  # and for one without any sound
+    silent_floor: float = -5.0  # and for one without any sound
     onset_ceiling: float = 3.0
     wander: float = 0.015  # the chance that its key rises by a semitone at a note, and that it sinks
     any_key: float = 0.7  # of the price of a transposition that it is spared
@@ -202,13 +202,13 @@ class RelocationSettings:
     finding_frames: int = 500  # and are found within this
     staff_alone: float = 3.0  # the price of one hand or part playing alone
     joining: float = 1e-3  # the chance at each step that the others join in
-    halt_frames: int = 40  # overdue and without an attack; from then on, these are the chances in each frame ...
+    halt_frames: int = 30  # overdue and without an attack; from then on, these are the chances in each frame ...
     go_on: float = 2e-3  # ... of the next step,
     stutter: float = 1e-3  # ... of the last one or the one before it,
     restart: float = 2e-3  # ... and, as far as they seem to be elsewhere, of the one at which they last began
     again: float = 0.005  # that of the same, once a step is due at which they went back the last time
     early_frames: int = 15  # or so much sooner
-    looping: float = 15.0  # times both, where the user has asked for a loop
+    looping: float = 60.0  # times both, where the user has asked for a loop
     echo_odds: float = 3e-4  # of being elsewhere, under which no short jump back is proposed without a pause,
     no_doubt: float = 1e-4  # and under which the players are followed beyond doubt
 
@@ -239,7 +239,7 @@ class DecisionSettings:
     adrift_burden: float = 0.7  # a new place must show so many nats more for each further one, ...
     most_burden: float = 11.0  # ... up to this; the place that was left, half as many
     soft: float = 0.58  # the clarity under which chords are heard late, so that less than half a place's mass ...
-    soft_share: float = 1.0  # ... need have reached a step: so much less for each unit of it
+    soft_share: float = 1.3  # ... need have reached a step: so much less for each unit of it
     unheard_frames: int = 20  # without any attack, after which a step that was taken on time alone is given back
     back_frames: int = 25  # before it goes back, which flickers
     fork_frames: int = 4  # before it takes a turn: an onset's first frames say little of its pitch
