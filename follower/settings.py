@@ -192,7 +192,7 @@ class RelocationSettings:
     distance_power: float = 1.5  # by which the chance falls with the distance
     other_key: float = 5.5  # the price of a transposition,
     next_key: float = 3.3  # and of one by a semitone, which may be a tuning
-    twin_frames: int = 400  # after being lost, in which the same music in a likelier place may take over,
+    twin_frames: int = 400  # after a jump or a doubt, in which the same music in a likelier place may take over,
     twin_steps: int = 6  # if at least so much of it is alike,
     twin_price: float = 3.0  # and the jump cost this: after a shorter one, a repeated figure would keep pulling back
     reach: float = 1e9  # steps; the longest jump

@@ -131,7 +131,8 @@ def _propose(tracker: Tracker, steps: Table[Step], pitches: np.ndarray, scores: 
         if lost < settings.echo_odds and frame - tracker.activity.paused > settings.finding_frames
         else 0
     )
-    just_found = decision.sure and not decision.proven and frame - tracker.elsewhere.likely_frame < settings.twin_frames
+    settled = frame - max(tracker.elsewhere.likely_frame, decision.landed)
+    just_found = decision.sure and not decision.proven and settled < settings.twin_frames
     reach = settings.reach if started and frame - relocation.trusted_frame <= settings.reach_frames else len(steps)
     for rank in range(PROPOSALS):
         step, shift = relocation.places[rank] // LANES + span, relocation.places[rank] % LANES - MOST_SHIFT

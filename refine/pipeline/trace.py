@@ -18,7 +18,7 @@ _MANNERS: dict[Manner, dict[str, dict[str, float]]] = {
     # Backwards, a step's notes sound before its onset, so only their attacks count.
     "backwards": {"observation": {"sustain_weight": 0}, "elsewhere": {"per_frame": 0}},
     # Where evidence is weak, a chance match can lure a free trace away for good. This one cannot leave.
-    "as written": {"beam": {"width": 400}, "relocation": {"jump": 0}},
+    "as written": {"beam": {"width": 400}, "relocation": {"jump": 0}, "mix": {"jump": 0, "start": 0}},
 }
 
 
