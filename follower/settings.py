@@ -204,7 +204,8 @@ class RelocationSettings:
     joining: float = 1e-3  # the chance at each step that the others join in
     halt_frames: int = 30  # overdue and without an attack; from then on, these are the chances in each frame ...
     go_on: float = 2e-3  # ... of the next step,
-    stutter: float = 1e-3  # ... of the last one or the one before it,
+    stutter: float = 1e-3  # ... of the last one,
+    stuttered: int = 2  # ... or of so many before it,
     restart: float = 2e-3  # ... and, as far as they seem to be elsewhere, of the one at which they last began
     again: float = 0.005  # that of the same, once a step is due at which they went back the last time
     early_frames: int = 15  # or so much sooner

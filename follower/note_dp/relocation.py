@@ -65,7 +65,7 @@ def _resume(tracker: Tracker, steps: Table[Step]) -> None:
     frame, staff, chance = tracker.beam.frame, steps[decision.step].staff, 0.0
     if frame - max(tracker.activity.attack, decision.due) > settings.halt_frames:
         chance = settings.restart * (1.0 if relocation.looping else min(tracker.elsewhere.odds, 1.0))
-        for step in range(max(decision.step - 1, 0), min(decision.step + 2, len(steps))):
+        for step in range(max(decision.step - settings.stuttered, 0), min(decision.step + 2, len(steps))):
             if steps[step].staff == staff:
                 _enter(
                     tracker, step, decision.shift, frame, settings.go_on if step > decision.step else settings.stutter

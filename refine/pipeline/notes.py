@@ -25,8 +25,8 @@ class _Settings:
     """Time is in frames."""
 
     spread: float = 1.3  # of a chord's notes around its time, until the recording has shown its own
-    rolled: float = 20.0  # added for an arpeggio, and for a note that is ornamented or a grace note
-    reach: int = 45  # from its chord, within which a note is sought
+    rolled: float = 35.0  # added for an arpeggio, and for a note that is ornamented or a grace note
+    reach: int = 60  # from its chord, within which a note is sought
     near: int = 3  # to each side, over which an onset is averaged
     sharpness: float = 0.7  # the power of the odds at first: the network is surer of a frame than it should be
     matched: float = 0.16  # the prior of the peak that the partial match gave a note; that of its chord is 1 ...

@@ -29,6 +29,11 @@ class _Settings:
     jump: float = 22.0  # nats, after a pause: about five well-heard steps
     sudden_jump: float = 70.0  # nats, without one
     pause: int = 100  # frames
+    again: float = 8.0  # for going back, after one, to where the last attempt began, ...
+    near: int = 3  # ... give or take so many steps
+    stutter: float = 3.0  # for going back by no more than that, ...
+    halt: float = 1.5  # ... once the next step has taken so many times as long as it should, ...
+    halt_frames: int = 30  # ... and this much more
     edge: float = 14.0  # for starting after the first note, or stopping before the last
     unheard: float = 0.5  # for a step that no trace has, ...
     left_out: float = 2.0  # ... and for one that there was no time to play:
@@ -40,6 +45,7 @@ class _Settings:
     bridge: float = 2.5  # a skip forward was no skip if it took its written time to within this factor
     chance_share: float = 0.4  # a short passage that fits less well than this share of the rest is a coincidence
     short: int = 40  # steps
+    brief: int = 10  # steps; so is one with fewer, unless a longer one before it ends there, or one after it starts
 
 
 _SETTINGS = _Settings()
@@ -75,7 +81,8 @@ def find_passages(
     nodes, which, gains = nodes[order], which[order], gains[order]
     alone, nodes["step"] = graph.steps["staff"][nodes["step"]] > 0, graph.steps["place"][nodes["step"]]
     hinted = sum(_SETTINGS.hint * hint.met_by(nodes["step"], nodes["onset"]) for hint in hints)
-    passages = _believable(_choose(graph, links, nodes, which, alone, gains + hinted), gains)
+    halts = np.full(len(nodes), np.inf) if sung else _halts(links, nodes, which)  # a voice is too vague for stutters
+    passages = _believable(_choose(graph, links, nodes, which, alone, gains + hinted, halts), nodes["step"], gains)
     return _filled(graph, links, nodes, gains, passages), sung
 
 
@@ -122,10 +129,22 @@ def _gains(graph: StateGraph, heard: Activations, nodes: np.ndarray) -> np.ndarr
     return steps["worth"] * np.bincount(owners, np.clip(odds - _SETTINGS.zero, *_SETTINGS.limits), len(nodes))
 
 
+def _halts(links: _Links, nodes: np.ndarray, which: np.ndarray) -> np.ndarray:
+    """For each node, the frame by which the players have halted if no other has come."""
+    written = np.array([max(links.frames[step].values(), default=np.inf) for step in nodes["step"].tolist()])
+    periods = np.diff(nodes["onset"][which == 0]) / written[which == 0][:-1]
+    period = max(np.median(periods), 0.1) if len(periods) else 1.0
+    return nodes["onset"] + _SETTINGS.halt * period * written + _SETTINGS.halt_frames
+
+
 def _choose(
-    graph: StateGraph, links: _Links, nodes: np.ndarray, which: np.ndarray, alone: np.ndarray, gains: np.ndarray
-) -> list[list[int]]:
-    """The best chain of nodes, cut into passages where it jumps. A staff that plays `alone` passes over steps."""
+    graph: StateGraph, links: _Links, nodes: np.ndarray, which: np.ndarray, alone: np.ndarray, gains: np.ndarray,
+    halts: np.ndarray,
+) -> list[list[int]]:  # fmt: skip
+    """The best chain of nodes, cut into passages where it jumps. A staff that plays `alone` passes over steps.
+
+    From the frame in `halts` on, a node's last few steps may be played again.
+    """
     steps, frames, shifts, traces = (
         column.tolist() for column in (nodes["step"], nodes["onset"], nodes["shift"], which)
     )
@@ -133,11 +152,13 @@ def _choose(
     worth = (gains - 0.25 * np.median(gains) if len(gains) else gains).tolist()
     best: list[tuple[float, int, bool]] = []  # the total, the node before, and whether it jumped from there
     champions, latest = [(-np.inf, -1)], {}  # the best total among the first so many nodes
+    began: list[int] = []  # the step at which each node's attempt did
     for node, step in enumerate(steps):
         choice = (-min(_SETTINGS.left_out * step, _SETTINGS.edge), -1, True)
         for gap, cost in ((_SETTINGS.pause, _SETTINGS.jump), (4, _SETTINGS.sudden_jump)):
             total, other = champions[bisect_left(frames, frames[node] - gap)]
-            choice = max(choice, (total - cost, other, True))
+            again = gap == _SETTINGS.pause and other >= 0 and abs(began[other] - step) <= _SETTINGS.near
+            choice = max(choice, (total - (_SETTINGS.again if again else cost), other, True))
         for other in range(node - 1, max(node - _SETTINGS.rivals, -1), -1):
             own = other == latest.get(traces[node])
             one_attack, apart = frames[node] - frames[other] <= 3, alone[node] and alone[other]
@@ -148,7 +169,11 @@ def _choose(
                     hasty = len(way) > 2 and frames[node] - frames[other] < _SETTINGS.haste * links.length(way)
                     price = _SETTINGS.left_out if hasty else 0 if apart else _SETTINGS.unheard
                     choice = max(choice, (total - price * (len(way) - 1), other, False))
+                elif own and 0 <= steps[other] - step <= _SETTINGS.near and frames[node] > halts[other]:
+                    choice = max(choice, (total - _SETTINGS.stutter, other, True))
         best.append((choice[0] + worth[node], choice[1], choice[2]))
+        goes_on = choice[1] >= 0 and (not choice[2] or 0 <= steps[choice[1]] - step <= _SETTINGS.near)
+        began.append(began[choice[1]] if goes_on else step)
         champions.append(max(champions[-1], (best[-1][0], node)))
         latest[traces[node]] = node
     ends = np.array([total for total, _, _ in best]) - _SETTINGS.edge * ~graph.steps["last"][steps]
@@ -161,13 +186,22 @@ def _choose(
     return [passage[::-1] for passage in reversed(passages) if passage]
 
 
-def _believable(passages: list[list[int]], gains: np.ndarray) -> list[list[int]]:
+def _believable(passages: list[list[int]], steps: np.ndarray, gains: np.ndarray) -> list[list[int]]:
+    """Without the coincidences, of which a cadenza or a loudspeaker gives many."""
     usual = gains[max(passages, key=len)].mean() if passages else 0
-    return [
+    passages = [
         each
         for each in passages
         if len(each) >= _SETTINGS.short or gains[each].mean() >= _SETTINGS.chance_share * usual
     ]
+    longer = [number for number, each in enumerate(passages) if len(each) >= _SETTINGS.brief]
+
+    def is_among_them(number: int) -> bool:
+        at = bisect_left(longer, number)
+        ends = [steps[passages[other][0 if other > number else -1]] for other in longer[max(at - 1, 0) : at + 1]]
+        return np.abs(ends - steps[passages[number]][:, None]).min() <= _SETTINGS.gap
+
+    return [each for number, each in enumerate(passages) if not longer or number in longer or is_among_them(number)]
 
 
 def _filled(

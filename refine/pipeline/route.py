@@ -36,7 +36,8 @@ class _Settings:
     well_sung: float = 2.6  # ... for a singer
     excerpt: int = 20  # steps that will do for one who is heard `well`
     most: float = 0.8  # of a shorter score's steps, or of a shorter recording's attacks, will do as well
-    fewest: int = 4  # steps, even so
+    fewest: int = 4  # steps, even so,
+    attempt: int = 10  # or so many for each passage, if there are several
     margin: int = 20  # frames around a passage that belong to it
 
 
@@ -132,16 +133,23 @@ def _is_the_song(played: np.ndarray, score_steps: int) -> bool:
 
 
 def _check_same_music(request: Request, features: Features, played: np.ndarray, score_steps: int) -> None:
-    """A long, well-heard passage settles it. Else the coarse fit of the pitches decides, which takes longer."""
+    """A long, well-heard passage settles it, as do attempts that fill the recording. Else a slower, coarse fit does."""
     passages = np.split(played["gain"], np.flatnonzero(played["restart"])[1:])
     long = min(_SETTINGS.long, _SETTINGS.most * score_steps)
     if any(len(gains) >= long and gains.mean() >= _SETTINGS.well for gains in passages):
         return
-    if len(passages) == 1 and len(played) >= _SETTINGS.fewest and played["gain"].mean() >= _SETTINGS.well:
-        attacks = np.flatnonzero(CHANCE[features.activations.onsets.max(axis=1)] > 0.5)
-        first, last = np.nanmin(played["frame"]) - _SETTINGS.margin, np.nanmax(played["frame"]) + _SETTINGS.margin
-        if np.mean((attacks > first) & (attacks < last)) > _SETTINGS.most:
-            return
+    enough = len(played) >= (_SETTINGS.fewest if len(passages) == 1 else _SETTINGS.attempt * len(passages))
+    if enough and played["gain"].mean() >= _SETTINGS.well and _share_covered(features, played) > _SETTINGS.most:
+        return
     prepare(replace(request, anchors=()), features.salience(request))
     if max(map(len, passages)) < long / 4:
         raise other_music(request)
+
+
+def _share_covered(features: Features, played: np.ndarray) -> float:
+    """Of the recording's attacks, by the passages."""
+    covered = np.zeros(len(features.activations), bool)
+    for frames in np.split(played["frame"], np.flatnonzero(played["restart"])[1:]):
+        covered[max(int(np.nanmin(frames)) - _SETTINGS.margin, 0) : int(np.nanmax(frames)) + _SETTINGS.margin] = True
+    attacks = CHANCE[features.activations.onsets.max(axis=1)] > 0.5
+    return np.sum(covered & attacks) / max(attacks.sum(), 1)
