@@ -90,7 +90,6 @@ class AdaptationSettings:
     recent_memory: float = 0.995  # a frame: two seconds
     learning: float = 0.03  # a step; the timbre adapts over about thirty
     octave_chance: float = 0.03  # the least trust in a note heard an octave off
-    single_line: float = 1.3  # notes that sound at once, on average, under which a score is one line
     first_struck: float = 5  # the first guess: of so many clear notes, ...
     first_explained: float = 2  # ... the score explains so many
     most_struck: float = 40  # that are remembered

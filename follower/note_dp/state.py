@@ -9,7 +9,7 @@ from ...audio.features.layers import ONSET_AGES
 from ...system.records import Table, as_record, new_record
 from ...system.simd import LANES
 from ..settings import Settings
-from .state_graph import MOST_STAVES, StateGraph
+from .state_graph import MOST_STAVES, StateGraph, is_one_line
 
 MOST_SHIFT = 7  # semitones: six of transposition, and one of tuning
 CAPACITY = 1600  # hypotheses before pruning
@@ -208,7 +208,7 @@ def new_tracker(graph: StateGraph, settings: Settings, shifts: tuple[int, int]) 
     timbre.octave_costs[:] = np.log([5, 1, 5])
     timbre.struck, timbre.explained = adaptation.first_struck, adaptation.first_explained
     timbre.density = float(np.mean(steps["held"] - steps["struck"]))
-    timbre.line = bool(np.mean(steps["trilled"] - steps["struck"]) < adaptation.single_line)
+    timbre.line = is_one_line(steps)
     tracker.relocation.lowest, tracker.relocation.highest = shifts
     tracker.relocation.places_in_all, tracker.relocation.restarts[:] = len(steps), [-1] * (1 + MOST_STAVES)
     tracker.decision.period, tracker.voice.alone = 1, settings.voice.accompanied

@@ -22,6 +22,7 @@ from ..settings import Settings
 
 LONGEST_REST_BARS = 2000  # bounds the way through bars in which the part has nothing
 MOST_STAVES = 4  # that may each be played alone
+_ONE_LINE = 1.3  # notes that sound at once, on average, under which a score is one line
 _MOST_WAYS = 4  # out of one step, through the branches of a long rest
 _MOST_PITCHES = 24  # of each kind in one step, which bounds the work of a frame
 
@@ -60,6 +61,10 @@ class StateGraph(NamedTuple):
     steps: Table[Step]
     edges: Table[Edge]
     pitches: np.ndarray  # semitones above the filterbank's lowest band
+
+
+def is_one_line(steps: Table[Step]) -> bool:
+    return bool(np.mean(steps["trilled"] - steps["struck"]) < _ONE_LINE)
 
 
 class _Way(NamedTuple):

@@ -15,13 +15,13 @@ from ...follower.note_dp.staves import with_staves
 from ..anchor_files import anchors_on
 from ..features.frames import mean_around
 from ..methods.psd.slope import find_mismatches
-from ..methods.standalone import other_music, prepare
 from ..request import Request
 from ..route import Route
-from .activations import CHANCE, Activations, seconds
+from .activations import Activations, seconds
 from .anchor_hints import AnchorHint, anchor_hints
 from .features import Features
 from .passages import find_passages
+from .refusal import check_same_music
 from .singing import sung_shifts
 from .tempo import time_map_through
 from .trace import hindsight_settings
@@ -30,15 +30,6 @@ from .trace import hindsight_settings
 @dataclass(frozen=True)
 class _Settings:
     neighbours: int = 3  # steps to each side, most of which a hasty trace passes over
-    long: int = 64  # steps; other music matches no passage this long ...
-    well: float = 3.0  # ... with this many nats a step
-    long_sung: int = 48  # the same ...
-    well_sung: float = 2.6  # ... for a singer
-    excerpt: int = 20  # steps that will do for one who is heard `well`
-    most: float = 0.8  # of a shorter score's steps, or of a shorter recording's attacks, will do as well
-    fewest: int = 4  # steps, even so,
-    attempt: int = 10  # or so many for each passage, if there are several
-    margin: int = 20  # frames around a passage that belong to it
 
 
 _SETTINGS = _Settings()
@@ -55,10 +46,8 @@ def find_route(request: Request, features: Features) -> Route | None:
     score_graph = with_staves(ScoreGraph(request.score, part, semitones, settings), settings)
     score_graph.expect_everywhere(None)
     played, sung = _played_steps(request, score_graph, features.activations)
-    if sung and not request.force and not _is_the_song(played, len(score_graph.steps)):
-        raise other_music(request)
-    if not sung and not request.force:
-        _check_same_music(request, features, played, len(score_graph.steps))
+    if not request.force:
+        check_same_music(request, features, played, score_graph.graph.steps[: len(score_graph.steps)], sung=sung)
     if len(played) < 2:
         return Route.written(request.score).select(np.zeros(0, int))
 
@@ -121,35 +110,3 @@ def _played_steps(request: Request, score_graph: ScoreGraph, heard: Activations)
 
     free = steered_by(())
     return free if passed(free) == len(hints) else max(free, steered_by(hints), key=passed)
-
-
-def _is_the_song(played: np.ndarray, score_steps: int) -> bool:
-    """Any song roughly matches another for a phrase or two, but not for long, nor well."""
-    passages = np.split(played["gain"], np.flatnonzero(played["restart"])[1:])
-    long = min(_SETTINGS.long_sung, _SETTINGS.most * score_steps)
-    if any(len(gains) >= long and gains.mean() >= _SETTINGS.well_sung for gains in passages):
-        return True
-    return len(played) >= _SETTINGS.excerpt and played["gain"].mean() >= _SETTINGS.well
-
-
-def _check_same_music(request: Request, features: Features, played: np.ndarray, score_steps: int) -> None:
-    """A long, well-heard passage settles it, as do attempts that fill the recording. Else a slower, coarse fit does."""
-    passages = np.split(played["gain"], np.flatnonzero(played["restart"])[1:])
-    long = min(_SETTINGS.long, _SETTINGS.most * score_steps)
-    if any(len(gains) >= long and gains.mean() >= _SETTINGS.well for gains in passages):
-        return
-    enough = len(played) >= (_SETTINGS.fewest if len(passages) == 1 else _SETTINGS.attempt * len(passages))
-    if enough and played["gain"].mean() >= _SETTINGS.well and _share_covered(features, played) > _SETTINGS.most:
-        return
-    prepare(replace(request, anchors=()), features.salience(request))
-    if max(map(len, passages)) < long / 4:
-        raise other_music(request)
-
-
-def _share_covered(features: Features, played: np.ndarray) -> float:
-    """Of the recording's attacks, by the passages."""
-    covered = np.zeros(len(features.activations), bool)
-    for frames in np.split(played["frame"], np.flatnonzero(played["restart"])[1:]):
-        covered[max(int(np.nanmin(frames)) - _SETTINGS.margin, 0) : int(np.nanmax(frames)) + _SETTINGS.margin] = True
-    attacks = CHANCE[features.activations.onsets.max(axis=1)] > 0.5
-    return np.sum(covered & attacks) / max(attacks.sum(), 1)

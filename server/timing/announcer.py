@@ -16,6 +16,9 @@ TICK_S = 0.01  # the clock that times what falls between two positions
 class AnnouncerSettings:
     stale_s: float = 0.15  # what has been missed by more than this is left out
     patience_s: float = 0.35  # past an onset that has not come, after which the players count as stopped
+    heard_s: float = 0.03  # after which an onset that is on time has been heard;
+    later_s: float = 0.05  # one that has not is expected this much later still,
+    most_later_s: float = 0.15  # and delays what follows it by no more than this
     note_lead_s: float = 0.04  # for a note to cross a network and be scheduled
 
 
@@ -38,7 +41,7 @@ class _Announcer:
         """Each index with the time of its announcement, and the seconds that are then left."""
         while (forecast := self._forecast) and self._next < len(self._positions):
             position = self._positions[self._next]
-            due_s = forecast.time_at(position)
+            due_s = self._time_of(forecast, position)
             t = forecast.t + TICK_S * max(ceil((due_s - self._ahead_s - forecast.t) / TICK_S - SLACK), 0)
             if t > forecast.t and t >= before_s - SLACK:  # a position at that very time comes first
                 return
@@ -49,6 +52,9 @@ class _Announcer:
             self._next += 1
             if due_s > t - SETTINGS.stale_s or abs(position - forecast.reached) < SLACK:
                 yield forecast, self._next - 1, t, max(due_s - t, 0.0)
+
+    def _time_of(self, forecast: Forecast, position: float) -> float:
+        return forecast.time_at(position)
 
     def _waits(self, forecast: Forecast, index: int) -> bool:
         return False
@@ -63,6 +69,13 @@ class Beats(_Announcer):
         for _, index, t, in_s in self._due(before_s):
             _, bar, beat = self._beats[index]
             yield BeatAhead(t, bar.index, bar.quarter_at(beat), beat, in_s)
+
+    def _time_of(self, forecast: Forecast, position: float) -> float:
+        """If the onset before a beat has not come by the time of its announcement, the beat is late too."""
+        due_s = forecast.time_at(position)
+        late_s = due_s - self._ahead_s - forecast.time_at(forecast.awaited) - SETTINGS.heard_s
+        is_late = position > forecast.awaited + SLACK and late_s > 0
+        return due_s + is_late * min(late_s + SETTINGS.later_s, SETTINGS.most_later_s)
 
 
 class Accompanist(_Announcer):
