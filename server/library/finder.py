@@ -21,20 +21,21 @@ class FinderSettings:
     """Evidence and costs are natural logs."""
 
     least: float = 8.0  # evidence that opens a piece; talk and noise stay under 5
-    more_a_note: float = 0.25  # that was clearly heard: the more notes, the more chances for a scale to match by luck
+    more_a_note: float = 0.2  # that was clearly heard: the more notes, the more chances for a scale to match by luck
     enough: float = 40.0  # however many notes
     leaving: float = 1.5  # times as much, to leave an open piece for one that no set list expects
     rival_share: float = 0.6  # of the best evidence; a piece that has it may still be the one
     ample: float = 1.7  # times what is needed: rivals that keep up so long are editions of one piece
-    hold_s: float = 1.0  # for which it must then keep its evidence: a figure that matched by luck soon ends
+    hold_s: float = 0.6  # for which it must then keep its evidence: a figure that matched by luck soon ends
     most: float = 80.0  # evidence is scaled down to this, so that the last piece is soon forgotten
     inside_cost: float = 6.0  # of beginning in mid-piece: there are hundreds of such places for each beginning
     transposed_cost: float = 3.0
-    stray: float = 0.4  # share of heard notes that are not in the written chord
+    stray: float = 0.55  # share of heard notes that are not in the written chord
     octave: float = 0.15  # share that are an octave from it
-    unheard_cost: float = 1.5  # of a written chord of which nothing is heard
+    off_pitch: float = 0.1  # share that are a semitone above a note of a single line, and below it: singers
+    unheard_cost: float = 1.0  # of a written chord of which nothing is heard
     skip_cost: float = 1.5  # of each written chord that is passed over
-    extra_cost: float = 1.2  # of a heard chord that is not written
+    extra_cost: float = 0.6  # of a heard chord that is not written
     rhythm_gain: float = 0.9  # of a chord that comes just when the path's tempo expects it
     rhythm_cost: float = 2.5  # at most, of one that does not
     rhythm_spread: float = 0.3  # relative
@@ -43,11 +44,13 @@ class FinderSettings:
     pause_s: float = 5.0  # without a chord, after which a new playing begins
     opening: int = 80  # chords from the beginning that are also looked for in other keys
     shifts: tuple[int, ...] = (-1, 1, -2, 2, -12, -3, 3, -4, 4, -5, 5)  # semitones, the likeliest first
+    line_shifts: tuple[int, ...] = (-13, -11, -14, -10, -15, -9, -7, -17, -16, -8, -6, 12)  # more, for a single line
     most_chords: int = 250_000  # as written, and half as many transposed: bounds the time that a chord takes
 
 
 SETTINGS = FinderSettings()
 _PATH = np.dtype([("evidence", "f4"), ("t", "f4"), ("quarter_s", "f4")])
+_LINE = 0  # as a size of chord: a note of a piece that is a single line
 _GAP = 3  # rows between pieces, which no path can cross
 
 
@@ -70,10 +73,12 @@ class Index:
     def __init__(self, pieces: Mapping[str, Written], settings: FinderSettings = SETTINGS) -> None:
         self.names = list(pieces)
         count = max(len(pieces), 1)
-        shifts = settings.shifts[: max(1, settings.most_chords // (2 * count * settings.opening))]
+        most_shifts = max(1, settings.most_chords // (2 * count * settings.opening))
         longest = _longest([len(piece.keys) for piece in pieces.values()], settings.most_chords)
+        is_line = [np.mean(piece.keys[:, 1] != NO_NOTE) < 0.05 for piece in pieces.values()]
         keys, quarters, entries, sizes = [np.zeros((0, MOST_NOTES), np.uint8)], [np.zeros(0)], [np.zeros(0)], []
-        for piece in pieces.values():
+        for piece, single in zip(pieces.values(), is_line, strict=True):
+            shifts = (*settings.shifts[:most_shifts], *settings.line_shifts[: most_shifts * single])
             lines = [(0, longest, 0.0), *((shift, settings.opening, settings.transposed_cost) for shift in shifts)]
             for shift, length, cost in lines:
                 moved = piece.keys[:length].astype(int) + shift
@@ -85,6 +90,7 @@ class Index:
             sizes.append(sum(_GAP + min(length, len(piece.keys)) for _, length, _ in lines))
         self.keys = np.concatenate(keys)
         self.counts = (self.keys != NO_NOTE).sum(axis=1).astype(np.uint8)
+        self.kinds = np.where(np.repeat(is_line, sizes), _LINE, self.counts).astype(np.uint8)  # rows of the gains
         self.quarters = np.concatenate(quarters).astype(np.float32)
         self.entries = np.concatenate(entries).astype(np.float32)
         self.pieces = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
@@ -152,17 +158,19 @@ class Finder:
         usual = (self._recent + 6 / 48) / (self._recent.sum() + 6)  # as if six notes of four octaves had been heard
         sizes = np.maximum(np.arange(MOST_NOTES + 1), 1)[:, None]
         weights = chances / max(1.0, np.sqrt(chances.sum() / 2))  # the notes of a chord are not independent
-        own, octave = (
+        own, octave, near = (
             np.pad(weights * np.log1p(share / (settings.stray * sizes * usual)), ((0, 0), (12, 12)))
-            for share in (1 - settings.stray - settings.octave, settings.octave / 2)
+            for share in (1 - settings.stray - settings.octave, settings.octave / 2, settings.off_pitch)
         )
         gains = np.maximum.reduce([own[:, 12:-12], octave[:, :-24], octave[:, 24:]])
-        gains -= settings.unheard_cost * strength * (chances == 0) / sizes
+        gains[_LINE] = np.maximum.reduce([gains[_LINE], near[_LINE, 11:-13], near[_LINE, 13:-11]])
+        gains -= settings.unheard_cost * strength * (gains == 0) / sizes
         self.evidence[:] = -np.inf
         _step(
             self._paths,
             index.keys,
             index.counts,
+            index.kinds,
             index.quarters,
             index.entries,
             index.pieces,
@@ -183,6 +191,7 @@ def _step(
     paths: np.ndarray,
     keys: np.ndarray,
     counts: np.ndarray,
+    kinds: np.ndarray,
     quarters: np.ndarray,
     entries: np.ndarray,
     pieces: np.ndarray,
@@ -202,7 +211,7 @@ def _step(
             continue
         fit = all_stray
         for note in range(counts[row]):
-            fit += gains[counts[row], keys[row, note]]
+            fit += gains[kinds[row], keys[row, note]]
         evidence, quarter_s = entries[row], 0.0
         for back in range(1, _GAP + 1):
             before = paths[row - back]
