@@ -50,6 +50,14 @@ def test_a_score_of_one_line_is_followed_in_the_whole(tmp_path):
     assert [bar for bar, _ in bars_passed(reports)] == list(range(10))
 
 
+def test_a_line_among_others_is_found_again_after_a_retake(tmp_path):
+    tune, bass = random_bars(24, seed=1)
+    others = [bass, *(random_bars(24, seed=seed)[0] for seed in (2, 3))]
+    player = Performer(read(tmp_path, musicxml(*tune, others=others))).play(range(12)).wait(2).play(range(4, 10))
+    reports = Follower(read(tmp_path, musicxml(*tune)), RATE).feed(player.sound())
+    assert [bar for bar, _ in bars_passed(reports)][-4:] == [6, 7, 8, 9]
+
+
 def test_a_line_sung_an_octave_down_is_followed(tmp_path):
     score = read(tmp_path, musicxml(*random_bars(10, seed=1)[0]))
     player = Performer(score).play(range(10), transpose=-12)

@@ -89,3 +89,11 @@ def test_after_ten_seconds_of_other_music_it_says_so(score, other_piece):
     assert "right piece" in follower.unrecognised
     follower.feed(Performer(score).play(range(6)).sound())
     assert follower.unrecognised is None
+
+
+def test_a_chance_match_in_a_cadenza_is_taken_back(score, other_piece):
+    player = Performer(score).play(range(8)).wait(2).play([18])
+    player.notes += [PlayedNote(player.t + n.onset_s, player.t + n.offset_s, n.pitch) for n in other_piece.notes]
+    bars = [position.bar for position in positions(player.wait(other_piece.t).followed())]
+    assert 18 in bars
+    assert bars[-1] in (7, 8)

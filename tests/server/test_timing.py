@@ -63,6 +63,13 @@ def sent(player, reports):
     return messages
 
 
+def test_a_beat_is_announced_later_while_the_note_before_it_is_late(piece_of):
+    piece = piece_of([" ".join(f"{name}:1/2" for name in f"{one} {other}".split()) for one, other in pairwise(TUNE)])
+    times = 1 + 0.25 * np.arange(32) + 0.2 * (np.arange(32) >= 25)  # the note before beat 13 is held back
+    beats = [each for each in play(begin(piece, ahead_s=0.15), times, range(32)) if isinstance(each, BeatAhead)]
+    assert due([beat for beat in beats if beat.quarter == 13], BeatAhead) == pytest.approx([times[26]], abs=0.1)
+
+
 def test_each_beat_is_announced_once_and_in_time_however_the_sound_is_cut(piece_of):
     beats, again = (
         [each for each in play(begin(piece_of(), ahead_s=0.2), EVEN, block_s=s) if isinstance(each, BeatAhead)]

@@ -4,7 +4,9 @@ import noises
 import numpy as np
 import pytest
 from libraries import performer, write_studies
-from performer import RATE
+from notation import musicxml, read
+from performer import RATE, Performer, random_bars
+from singer import sung
 
 from leggio.audio.features.listener import Listener
 from leggio.score import read_score
@@ -44,6 +46,12 @@ def test_piece_is_found_within_four_bars(folder, pieces, manner):
     found = first_found(pieces, performer(folder, 7, **{"bars": range(4), **manner}).sound())
     assert found.name == "7"
     assert found.since_s < 0.6
+
+
+def test_song_is_found_when_it_is_sung_low_and_out_of_tune(pieces, tmp_path):
+    song = read(tmp_path, musicxml(*random_bars(12, seed=80)[0]))
+    sound = Performer(song).play(range(5), bpm=100, transpose=-14).sound(synth=sung)
+    assert first_found({**pieces, "song": written_chords(song)}, sound).name == "song"
 
 
 def test_piece_that_is_not_in_the_library_opens_nothing(folder, pieces):
