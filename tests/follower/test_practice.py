@@ -94,6 +94,7 @@ def test_after_ten_seconds_of_other_music_it_says_so(score, other_piece):
 def test_a_chance_match_in_a_cadenza_is_taken_back(score, other_piece):
     player = Performer(score).play(range(8)).wait(2).play([18])
     player.notes += [PlayedNote(player.t + n.onset_s, player.t + n.offset_s, n.pitch) for n in other_piece.notes]
-    bars = [position.bar for position in positions(player.wait(other_piece.t).followed())]
-    assert 18 in bars
-    assert bars[-1] in (7, 8)
+    reports = player.wait(other_piece.t).followed()
+    since = reports[reports.index(next(each for each in positions(reports) if each.bar == 18)) :]
+    given_up = next(at for at, each in enumerate(since) if states([each]) == ["searching"])
+    assert since[given_up - 1].bar == 7
