@@ -59,7 +59,7 @@ class Listener:
         self._cents = cents
 
     def slices(self, block: np.ndarray) -> Iterator[Frames]:
-        """The frames of a block of any channels. While the caller works on one slice, a thread computes the next."""
+        """The frames of a block of any channels. While the caller works on one slice, a thread runs the network."""
         samples, size = self._channels.mix(np.asarray(block, np.float32)), int(_SLICE_S * self._filterbank.rate)
         if len(samples) <= size:
             yield self.push(samples)
@@ -67,18 +67,26 @@ class Listener:
         coming: deque[Future[Frames]] = deque()
         with ThreadPoolExecutor(1) as pool:
             for start in range(0, len(samples), size):
-                coming.append(pool.submit(self.push, samples[start : start + size]))
+                coming.append(pool.submit(self._activate, self._filter(samples[start : start + size])))
                 if len(coming) > _SLICES_AHEAD:
                     yield coming.popleft().result()
             yield from (each.result() for each in coming)
 
     def push(self, block: np.ndarray) -> Frames:
-        values, cents = self._filterbank.push(block)
+        return self._activate(self._filter(block))
+
+    def _filter(self, block: np.ndarray) -> Frames:
+        """With the bands' amplitudes in place of the odds."""
+        amplitudes, cents = self._filterbank.push(block)
         crossed = semitones_crossed(cents, self._cents)
         self._cents = float(cents[-1]) if len(cents) else self._cents
+        return Frames(amplitudes, cents, crossed)
+
+    def _activate(self, frames: Frames) -> Frames:
+        values = frames.odds
         for stage in self._stages:
             values = stage.push(values)
-        return Frames(values, cents, crossed)
+        return frames._replace(odds=values)
 
 
 _DOUBT = 5e-4  # even a keyboard's word is not final: players strike wrong keys
