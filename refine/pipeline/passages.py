@@ -34,6 +34,7 @@ class _Settings:
     stutter: float = 3.0  # for going back by no more than that, ...
     halt: float = 1.5  # ... once the next step has taken so many times as long as it should, ...
     halt_frames: int = 30  # ... and this much more
+    rare: float = 0.005  # stutters a step, which leave a trace whole
     edge: float = 14.0  # for starting after the first note, or stopping before the last
     unheard: float = 0.5  # for a step that no trace has, ...
     left_out: float = 2.0  # ... and for one that there was no time to play:
@@ -64,9 +65,8 @@ def find_passages(
     nodes, sung = traced("free")
     links = _Links(graph)
     steps = graph.steps["place"][nodes["step"]].tolist()
-    whole = len(steps) and steps[0] == 0 and graph.steps["last"][steps[-1]]
     traces = [nodes]
-    if not (whole and all(map(links.between, steps, steps[1:]))):
+    if not _is_whole(graph, links, steps):
         with ThreadPoolExecutor(2) as pool:
             # Backwards only attacks count, and a voice has too few.
             manners = ("as written",) if sung else ("backwards", "as written")
@@ -116,6 +116,13 @@ class _Links:
 
     def length(self, steps: list[int]) -> float:
         return sum(self.frames[one].get(other, 0) for one, other in pairwise(steps))
+
+
+def _is_whole(graph: StateGraph, links: _Links, steps: list[int]) -> bool:
+    """Whether a trace goes from the first step to the last by written ways, but for a rare stutter."""
+    backs = [one - other for one, other in pairwise(steps) if not links.between(one, other)]
+    steady = len(backs) <= _SETTINGS.rare * len(steps) and all(0 <= back <= _SETTINGS.near for back in backs)
+    return steady and steps[:1] == [0] and bool(graph.steps["last"][steps[-1]])
 
 
 def _gains(graph: StateGraph, heard: Activations, nodes: np.ndarray) -> np.ndarray:
