@@ -201,7 +201,7 @@ class RelocationSettings:
     finding_frames: int = 500  # and are found within this
     staff_alone: float = 3.0  # the price of one hand or part playing alone
     joining: float = 1e-3  # the chance at each step that the others join in
-    halt_frames: int = 30  # overdue and without an attack; from then on, these are the chances in each frame ...
+    halt_frames: int = 40  # overdue and without an attack; from then on, these are the chances in each frame ...
     go_on: float = 2e-3  # ... of the next step,
     stutter: float = 1e-3  # ... of the last one,
     stuttered: int = 2  # ... or of so many before it,
@@ -239,7 +239,7 @@ class DecisionSettings:
     adrift_burden: float = 0.7  # a new place must show so many nats more for each further one, ...
     most_burden: float = 11.0  # ... up to this; the place that was left, half as many
     soft: float = 0.58  # the clarity under which chords are heard late, so that less than half a place's mass ...
-    soft_share: float = 1.3  # ... need have reached a step: so much less for each unit of it
+    soft_share: float = 1.15  # ... need have reached a step: so much less for each unit of it
     unheard_frames: int = 20  # without any attack, after which a step that was taken on time alone is given back
     back_frames: int = 25  # before it goes back, which flickers
     fork_frames: int = 4  # before it takes a turn: an onset's first frames say little of its pitch
