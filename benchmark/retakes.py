@@ -41,8 +41,8 @@ def share_right(case: Case, sound: np.ndarray, rate: int, takes: Cuts) -> float:
     times_s, played = [each.time_s for each in case.truth], [event_of[each.note] for each in case.truth]
 
     def is_same(one: int, other: int) -> bool:
-        around = [tune[max(index - CONTEXT, 0) : index + CONTEXT + 1] for index in (one, other)]
-        return tune[one] == tune[other] and SequenceMatcher(None, *around).ratio() >= ALIKE
+        ours, theirs = [tune[max(index - CONTEXT, 0) : index + CONTEXT + 1] for index in (one, other)]
+        return tune[one] == tune[other] and SequenceMatcher(None, ours, theirs).ratio() >= ALIKE
 
     said = None
     for start_s, end_s in takes:

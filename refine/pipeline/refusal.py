@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...audio.features.filterbank import FRAME_RATE
-from ...follower.note_dp.state_graph import is_one_line
+from ...follower.note_dp.state_graph import Step, is_one_line
+from ...system.records import Table
 from ..methods.standalone import other_music, prepare
 from ..request import Request
 from .activations import CHANCE
@@ -29,7 +30,7 @@ _SETTINGS = _Settings()
 
 
 def check_same_music(
-    request: Request, features: Features, played: np.ndarray, steps: np.ndarray, *, sung: bool
+    request: Request, features: Features, played: np.ndarray, steps: Table[Step], *, sung: bool
 ) -> None:
     """Raises unless a long, well-heard passage settles it, or passages that fill the recording, or a coarse fit."""
     passages = np.split(played, np.flatnonzero(played["restart"])[1:]) if len(played) else []
