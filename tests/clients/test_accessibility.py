@@ -6,12 +6,11 @@ from pathlib import Path
 
 import needs
 import pytest
-from chromium import chromium
+from chromium import muted_page
 from libraries import post, serving_library
 from playwright.sync_api import expect
 from practising import write_takes
 from printed import WALTZ
-from serving import PATIENCE_S
 from web_page import LAPTOP, press, ui
 
 from leggio.clients import demo
@@ -32,11 +31,8 @@ def opened(tmp_path_factory):
     write_takes(takes := home / "library" / "leggio-takes")
     for score, name in ((demo.SCORE, demo.SCORE.name), (WALTZ, "printed.pdf")):
         shutil.copy(score, takes.parent / name)
-    expect.set_options(timeout=1000 * PATIENCE_S)
-    with serving_library(home) as server, chromium("--mute-audio") as browser:
+    with serving_library(home) as server, muted_page(*LAPTOP) as page:
         post(server, "set-list", {"title": "Recital", "pieces": ["printed.pdf"]})
-        page = browser.new_page(viewport={"width": LAPTOP[0], "height": LAPTOP[1]}, locale="en-US")
-        page.set_default_timeout(1000 * PATIENCE_S)
         yield server, page
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from chromium import chromium
 from notation import midi, musicxml, words
 from playwright.sync_api import expect
-from serving import PATIENCE_S, RATE, leggio, serving
+from serving import RATE, leggio, serving
 
 from leggio.audio.synth import PlayedNote, synthesize
 
@@ -24,7 +24,6 @@ COUNT_TONES = """
 def test_the_page_shows_the_cues_takes_an_operators_orders_and_sounds_the_other_part(tmp_path):
     (tmp_path / "duet.xml").write_text(DUET)
     options = ["--device", "browser", "--no-record", "--part", "1", "--accompany", "page"]
-    expect.set_options(timeout=1000 * PATIENCE_S)
     with (
         serving("serve", "duet.xml", *options, cwd=tmp_path) as server,
         server.client() as client,

@@ -23,7 +23,6 @@ def server(home):
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=1000 * PATIENCE_S)
     with chromium() as browser:
         yield browser
 

@@ -22,7 +22,6 @@ MARKUP = '<img src="x" onerror="document.title=1">'
 def browser(tmp_path_factory):
     soundfile.write(sound := tmp_path_factory.mktemp("capture") / "a.wav", demo_sound()[RATE // 2 :], RATE)
     fake = ["--use-fake-ui-for-media-stream", "--use-fake-device-for-media-stream"]
-    expect.set_options(timeout=1000 * PATIENCE_S)
     with chromium(*fake, f"--use-file-for-fake-audio-capture={sound}") as browser:
         yield browser
 

@@ -20,7 +20,6 @@ MARKUP = '<img src="x" onerror="document.title=1">'
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=1000 * PATIENCE_S)
     with chromium() as browser:
         yield browser
 

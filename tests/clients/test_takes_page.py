@@ -3,10 +3,10 @@
 import re
 
 import pytest
-from chromium import chromium
+from chromium import muted_page
 from playwright.sync_api import expect
 from practising import write_takes
-from serving import PATIENCE_S, eventually, serving
+from serving import eventually, serving
 
 from leggio.clients import demo
 
@@ -14,13 +14,10 @@ from leggio.clients import demo
 @pytest.fixture(scope="module")
 def opened(tmp_path_factory):
     write_takes(takes := tmp_path_factory.mktemp("takes"))
-    expect.set_options(timeout=1000 * PATIENCE_S)
     with (
         serving("serve", demo.SCORE, "--device", "browser", "--record", takes) as server,
-        chromium("--mute-audio") as browser,
+        muted_page(1280, 800) as page,
     ):
-        page = browser.new_page(viewport={"width": 1280, "height": 800}, locale="en-US")
-        page.set_default_timeout(1000 * PATIENCE_S)
         yield server, page
 
 
