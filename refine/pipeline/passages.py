@@ -118,10 +118,14 @@ class _Links:
         return sum(self.frames[one].get(other, 0) for one, other in pairwise(steps))
 
 
+def _is_stutter(before: int, step: int) -> bool:
+    return 0 <= before - step <= _SETTINGS.near
+
+
 def _is_whole(graph: StateGraph, links: _Links, steps: list[int]) -> bool:
     """Whether a trace goes from the first step to the last by written ways, but for a rare stutter."""
-    backs = [one - other for one, other in pairwise(steps) if not links.between(one, other)]
-    steady = len(backs) <= _SETTINGS.rare * len(steps) and all(0 <= back <= _SETTINGS.near for back in backs)
+    jumps = [pair for pair in pairwise(steps) if not links.between(*pair)]
+    steady = len(jumps) <= _SETTINGS.rare * len(steps) and all(_is_stutter(*pair) for pair in jumps)
     return steady and steps[:1] == [0] and bool(graph.steps["last"][steps[-1]])
 
 
@@ -176,10 +180,10 @@ def _choose(
                     hasty = len(way) > 2 and frames[node] - frames[other] < _SETTINGS.haste * links.length(way)
                     price = _SETTINGS.left_out if hasty else 0 if apart else _SETTINGS.unheard
                     choice = max(choice, (total - price * (len(way) - 1), other, False))
-                elif own and 0 <= steps[other] - step <= _SETTINGS.near and frames[node] > halts[other]:
+                elif own and _is_stutter(steps[other], step) and frames[node] > halts[other]:
                     choice = max(choice, (total - _SETTINGS.stutter, other, True))
         best.append((choice[0] + worth[node], choice[1], choice[2]))
-        goes_on = choice[1] >= 0 and (not choice[2] or 0 <= steps[choice[1]] - step <= _SETTINGS.near)
+        goes_on = choice[1] >= 0 and (not choice[2] or _is_stutter(steps[choice[1]], step))
         began.append(began[choice[1]] if goes_on else step)
         champions.append(max(champions[-1], (best[-1][0], node)))
         latest[traces[node]] = node
